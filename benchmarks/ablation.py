@@ -9,9 +9,10 @@ import argparse
 from pathlib import Path
 
 from benchmarks.runner import Log, Outcome, cross_check, geometric_mean, instances_in
+from mpbo.catalog import ENGINES
 from mpbo.formats.reader import Source
 from mpbo.master.strategies import roster_for
-from mpbo.options import ENGINES, Options
+from mpbo.options import Options
 from mpbo.problem.presolve import presolve
 
 

@@ -13,10 +13,10 @@ from collections import deque
 import numpy as np
 
 from mpbo import messages as m
-from mpbo.farm.crew import Crew
-from mpbo.farm.notices import Notice
-from mpbo.farm.run import Observer, Run
-from mpbo.farm.signals import StopRequest
+from mpbo.farm.processes.notices import Notice
+from mpbo.farm.processes.signals import StopRequest
+from mpbo.farm.processes.workers import Workers
+from mpbo.farm.solving.run import Observer, Run
 from mpbo.formats.reader import Source
 from mpbo.options import Options
 from mpbo.problem.integers import pack
@@ -25,7 +25,7 @@ VARIABLES, SECONDS = 2000, 12
 TEXT = "min: " + " ".join(f"+{1000 + one} x{one}" for one in range(VARIABLES)) + " ;\n"
 
 
-class SimulatedCrew(Crew):
+class SimulatedCrew(Workers):
     def __init__(self, workers: int) -> None:
         self.workers = self.hosts = workers
         self.own_seconds, self.reports, self.worst_delay = 0.0, 0, 0.0
@@ -80,12 +80,12 @@ class SimulatedCrew(Crew):
 
 def main() -> None:
     for workers in map(int, sys.argv[1:] or (48, 1000, 3000)):
-        crew, began = SimulatedCrew(workers), time.thread_time()
-        run = Run(Options(time_limit=SECONDS), crew, Observer(), StopRequest(), time.monotonic())
+        workers, began = SimulatedCrew(workers), time.thread_time()
+        run = Run(Options(time_limit=SECONDS), workers, Observer(), StopRequest(), time.monotonic())
         seconds = run.solve(lambda: Source("simulated", TEXT)).seconds
-        share = (time.thread_time() - began - crew.own_seconds) / seconds
-        print(f"{workers} workers: {share:.0%} of a core, {crew.reports} reports in {seconds:.0f} s, ", end="")
-        print(f"none waiting over {crew.worst_delay:.2f} s")
+        share = (time.thread_time() - began - workers.own_seconds) / seconds
+        print(f"{workers} workers: {share:.0%} of a core, {workers.reports} reports in {seconds:.0f} s, ", end="")
+        print(f"none waiting over {workers.worst_delay:.2f} s")
 
 
 if __name__ == "__main__":

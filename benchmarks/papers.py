@@ -13,7 +13,7 @@ from pathlib import Path
 
 from benchmarks.peers import installed
 from benchmarks.runner import Log, Outcome, cross_check, geometric_mean, instances_in, run_once
-from mpbo.farm.resources import usable_cores
+from mpbo.farm.processes.resources import usable_cores
 from mpbo.formats.reader import Source
 from mpbo.problem.levels import split_levels
 from mpbo.problem.linearize import linearize

@@ -20,7 +20,7 @@ import psutil
 from benchmarks.generate import write_instance
 from benchmarks.peers import scip
 from benchmarks.runner import MPBO
-from mpbo.farm.checkpoint import fingerprint, read_checkpoint
+from mpbo.farm.files.checkpoint import fingerprint, read_checkpoint
 from mpbo.formats.reader import Source
 from mpbo.problem.presolve import unsimplified
 

@@ -8,10 +8,10 @@ from typing import Any
 
 from mpbo.builder import Model
 from mpbo.errors import UsageError
-from mpbo.farm.crew import Crew
-from mpbo.farm.run import Observer, Run
-from mpbo.farm.signals import StopRequest
-from mpbo.farm.world import lead_or_serve
+from mpbo.farm.processes.signals import StopRequest
+from mpbo.farm.processes.workers import Workers
+from mpbo.farm.solving.entry import lead_or_serve
+from mpbo.farm.solving.run import Observer, Run
 from mpbo.formats.pysat_objects import source_of_formula
 from mpbo.formats.reader import Source
 from mpbo.formats.solution import named_values
@@ -34,8 +34,8 @@ def solve(source: object, *, on_solution: Callable[[Result], object] | None = No
         raise UsageError(f"unknown option {min(unknown)!r}")
     chosen = Options(**options)
 
-    def lead(crew: Crew) -> Result:
-        run = Run(chosen, crew, _Callback(on_solution, stop), stop, started)
+    def lead(workers: Workers) -> Result:
+        run = Run(chosen, workers, _Callback(on_solution, stop), stop, started)
         result = run.solve(_loader(source, chosen))
         if run.master is None or run.master.interval.best is None:
             return result

@@ -7,6 +7,8 @@ Costs and bounds are values of the program's objective f. All evidence from an e
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from mpbo.catalog import ENGINES, EngineKind
+
 
 class EngineId(NamedTuple):
     worker: int
@@ -15,7 +17,7 @@ class EngineId(NamedTuple):
 
 @dataclass(frozen=True)
 class EngineSpec:
-    kind: str  # one of `options.ENGINES`
+    kind: str  # one of `catalog.ENGINES`
     solver: str = ""
     encoding: str = "auto"  # the user's choice, for constraints and the objective
     objective_encoding: str = "auto"  # tried first, if the user made none
@@ -26,8 +28,8 @@ class EngineSpec:
     split_by: str = ""  # how it ranks variables to split on; empty if it need not
 
     @property
-    def uses_sat(self) -> bool:
-        return bool(self.solver)
+    def traits(self) -> EngineKind:
+        return ENGINES[self.kind]
 
 
 class SharedClause(NamedTuple):

@@ -5,17 +5,10 @@ import os
 from dataclasses import dataclass, field, fields
 from typing import Any
 
+from mpbo.catalog import AMO_ENCODINGS, CARD_ENCODINGS, ENCODINGS, ENGINES, SAT_SOLVERS, STRATEGIES
 from mpbo.errors import UsageError
 
 FORMATS = ("auto", "opb", "wbo", "wcnf", "cnf")
-ENCODINGS = ("auto", "bdd", "sorter", "adder", "totalizer", "watchdog")
-AMO_ENCODINGS = ("auto", "pairwise", "ladder", "bitwise", "commander", "product")
-CARD_ENCODINGS = ("auto", "sequential", "totalizer", "sorter")
-ENGINES = ("core", "wpm1", "linear", "bound", "clasp", "descent", "scip", "highs", "lns", "walk")
-SAT_SOLVERS = (
-    *("cadical153", "cadical195", "cadical300", "glucose3", "glucose4", "glucose42"),
-    *("gluecard3", "gluecard4", "minicard", "minisat22"),
-)
 
 
 def _option(default: Any, help: str, *, kind: type = str, choices: tuple[str, ...] = (), metavar: str = "") -> Any:
@@ -26,9 +19,7 @@ def _option(default: Any, help: str, *, kind: type = str, choices: tuple[str, ..
 class Options:
     time_limit: float | None = _option(None, "stop after this long, with the best model", kind=float, metavar="SECONDS")
     workers: int | None = _option(None, "local workers (default: one for each core)", kind=int, metavar="N")
-    strategy: str = _option(
-        "auto", "how the workers divide the search", choices=("auto", "interval", "pwbo", "pmax", "split")
-    )
+    strategy: str = _option("auto", "how the workers divide the search", choices=STRATEGIES)
     assign: str = _option("optimized", "how bounds are picked", choices=("simple", "optimized", "upper"))
     exact: bool = _option(False, "trust integer reasoning only", kind=bool)
     engines: str | None = _option(None, f"limit `auto` to some of {','.join(ENGINES)}", metavar="LIST")

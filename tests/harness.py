@@ -13,7 +13,6 @@ import psutil
 import pytest
 
 from mpbo import messages
-from mpbo.engines.registry import ENGINES
 from mpbo.formats.reader import Source
 from mpbo.master.master import Master
 from mpbo.options import Options
@@ -86,7 +85,7 @@ class Bench:
         self.master.start_from(None, 0.0)
         try:
             self._pump()
-            ENGINES[self.spec.kind](self.master.reduction.program, self.spec, self).run()
+            self.spec.traits.load()(self.master.reduction.program, self.spec, self).run()
         except Finished:
             pass
         return self.master.status, self.master.cost

@@ -3,6 +3,7 @@
 import ast
 import subprocess
 import sys
+from collections import Counter
 
 import pytest
 from harness import ROOT
@@ -13,15 +14,20 @@ ROOMS = [
     "api",
     "builder",
     "report",
-    "farm",
+    "farm.solving",
+    "farm.files",
+    "farm.ranks",
+    "farm.processes",
     "master",
+    "engines.sat",
+    "engines.mip",
     "engines",
     "messages",
     "encodings",
     "formats",
     "problem",
 ]
-SHARED = ["options", "result", "errors"]  # tables without behaviour, below all rooms
+SHARED = ["options", "catalog", "result", "errors", "_kernel"]  # tables without behaviour, below all rooms
 UNKNOWN_TO = {
     "master": {"mpi4py", "pysat", "time", "os", "socket", "mpbo.engines", "mpbo.formats"},
     "engines": {"mpi4py"},
@@ -38,17 +44,38 @@ def imports_of(path):
             yield from (f"{node.module}.{alias.name}" for alias in node.names)
 
 
+def room_of(name):
+    """The innermost one that holds a module or a name in it."""
+    return max((room for room in ROOMS + SHARED if f"{name}.".startswith(f"mpbo.{room}.")), key=len, default=None)
+
+
+def modules():
+    paths = [path for path in ROOT.glob("mpbo/**/*.py") if path.stem != "__init__"]
+    return {".".join(path.relative_to(ROOT).with_suffix("").parts): path for path in paths}
+
+
 @pytest.mark.parametrize("room", ROOMS + SHARED)
 def test_a_room_imports_only_from_below(room):
     order = ROOMS + SHARED
-    forbidden = UNKNOWN_TO.get(room, set()) | {f"mpbo.{above}" for above in order[: order.index(room)]}
-    for path in [*ROOT.glob(f"mpbo/{room}.py"), *ROOT.glob(f"mpbo/{room}/**/*.py")]:
+    unknown = UNKNOWN_TO.get(room.partition(".")[0], ())
+    for path in (path for module, path in modules().items() if room_of(module) == room):
         for name in imports_of(path):
-            assert not any(f"{name}.".startswith(f"{one}.") for one in forbidden), f"{path} imports {name}"
+            assert room_of(name) not in order[: order.index(room)], f"{path} imports {name}"
+            assert not any(f"{name}.".startswith(f"{one}.") for one in unknown), f"{path} imports {name}"
 
 
 def test_every_module_has_a_room():
-    assert {path.stem for path in ROOT.glob("mpbo/*")} - {"__init__", "__pycache__", "py"} == {*ROOMS, *SHARED}
+    assert [module for module in modules() if room_of(module) is None] == []
+
+
+def test_no_folder_is_crowded():
+    sizes = Counter(path.parent for path in [*ROOT.glob("mpbo/**/*.py"), *ROOT.glob("kernel/src/**/*.rs")])
+    assert [folder for folder, size in sizes.items() if size > 16] == []
+
+
+def test_the_catalog_loads_no_solver():
+    code = "import sys, mpbo.catalog; print({'numpy', 'pysat', 'mpbo._kernel'} & sys.modules.keys())"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
 
 
 def test_a_workers_rank_loads_nothing_heavy():

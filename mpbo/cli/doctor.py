@@ -4,21 +4,23 @@ import platform
 import shutil
 import subprocess
 import sys
+import tempfile
 import time
 from argparse import Namespace
 from collections import defaultdict
 
 from mpbo import __version__
+from mpbo.catalog import ENGINES, EngineKind
 from mpbo.cli.console import say
-from mpbo.farm.crew import LocalCrew
-from mpbo.farm.launcher import detect_launch, library_name, load_mpi
-from mpbo.farm.signals import StopRequest
-from mpbo.farm.survey import Site, answer_rank_zero, ask_ranks, own_site, package_versions
-from mpbo.options import ENGINES, Options
+from mpbo.farm.processes.signals import StopRequest
+from mpbo.farm.processes.workers import LocalWorkers
+from mpbo.farm.ranks.launcher import detect_launch, library_name, load_mpi
+from mpbo.farm.ranks.survey import Site, answer_rank_zero, ask_ranks, own_site, package_versions
+from mpbo.options import Options
 
 TRIAL = "min: +2 a +3 b +4 c +5 d ;\n+3 a +4 b +5 c +7 d >= 9 ;\n+1 a +1 c +1 d >= 1 ;\n"
+OPTIMUM, POOR_MODEL = 7, "v a b c d"
 TRIAL_SECONDS = 60
-SEEKERS = ("lns", "walk")  # they prove nothing, and need no library of their own
 # Initializing MPI without a launcher can abort the process, so a child does the asking.
 ASK_FOR_LIBRARY = "import mpi4py; mpi4py.rc(initialize=False); from mpi4py import MPI; print(*MPI.get_vendor())"
 
@@ -30,7 +32,7 @@ def run(arguments: Namespace) -> int:
         return 0
     say(f"mpbo {__version__}, Python {platform.python_version()}", "packages: " + ", ".join(package_versions()))
     say(f"launcher: {launch.launcher}; mpirun on the path: {shutil.which('mpirun') or 'none'}")
-    trials = [_try_engine(kind) for kind in ENGINES if kind not in SEEKERS]
+    trials = [_try_engine(kind) for kind in ENGINES.values()]
     if launch.size == 1:
         say(f"MPI library: {_library_without_launcher()}")
         sites: list[Site | None] = [own_site()]
@@ -49,14 +51,28 @@ def _library_without_launcher() -> str:
     return version if answer.returncode == 0 else "none; local workers need none, and `pip install mpich` brings one"
 
 
-def _try_engine(kind: str) -> bool:
-    from mpbo.farm.run import Observer, Run
+def _try_engine(kind: EngineKind) -> bool:
+    """An engine that proves nothing must find the best model, from a poor one if it needs a start."""
+    from mpbo.farm.solving.run import Observer, Run
     from mpbo.formats.reader import Source
 
-    options, crew = Options(engines=kind, presolve="off", time_limit=TRIAL_SECONDS), LocalCrew(1)
-    result = Run(options, crew, Observer(), StopRequest(), time.monotonic()).solve(lambda: Source("trial", TRIAL))
-    works = (result.cost, result.proved_by) == (7, kind)
-    say(f"engine {kind}: {'works' if works else result.error or 'gave no proof'}")
+    stop = StopRequest()
+
+    class UntilOptimum(Observer):
+        def progressed(self, cost: int | None, bound: int | None, seconds: float) -> None:
+            if cost == OPTIMUM and not kind.complete:
+                stop.cause = "the optimum"
+
+    with tempfile.NamedTemporaryFile("w") as start:
+        print(POOR_MODEL, file=start, flush=True)
+        options = Options(
+            engines=kind.name, presolve="off", time_limit=TRIAL_SECONDS, start=start.name if kind.needs_model else None
+        )
+        run = Run(options, LocalWorkers(1), UntilOptimum(), stop, time.monotonic())
+        result = run.solve(lambda: Source("trial", TRIAL))
+    works = result.cost == OPTIMUM and (result.proved_by is not None or not kind.complete) and not result.warnings
+    fault = result.error or next(iter(result.warnings), "gave no answer")
+    say(f"engine {kind.name}: {'works' if works else fault}")
     return works
 
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 from itertools import chain
 
 from mpbo.cli.console import complain, emit
-from mpbo.encodings.catalog import Choice
+from mpbo.encodings.choice import Choice
 from mpbo.encodings.cnf import Cnf
 from mpbo.encodings.objective import ObjectiveEncoding
 from mpbo.encodings.translation import Translation, translate

@@ -12,7 +12,7 @@ from typing import Any, NoReturn
 from mpbo import __version__
 from mpbo.cli.console import complain
 from mpbo.errors import MpboError, UsageError
-from mpbo.farm.launcher import detect_launch
+from mpbo.farm.ranks.launcher import detect_launch
 from mpbo.options import Options
 
 FAILURE, WRONG_USAGE, INTERRUPTED = 1, 2, 130

@@ -6,9 +6,9 @@ from decimal import Decimal
 
 from mpbo import __version__
 from mpbo.cli.console import complain, emit, say
-from mpbo.farm.launcher import detect_launch
-from mpbo.farm.run import Observer
-from mpbo.farm.statistics import summary
+from mpbo.farm.files.statistics import summary
+from mpbo.farm.ranks.launcher import detect_launch
+from mpbo.farm.solving.run import Observer
 from mpbo.formats.bigjson import dump_json
 from mpbo.formats.solution import answer_text, named_values
 from mpbo.master.master import Improvement

@@ -4,7 +4,7 @@ from argparse import Namespace
 from importlib.util import find_spec
 
 from mpbo.errors import InputError, MpboError
-from mpbo.farm.statistics import FORMAT_VERSION
+from mpbo.farm.files.statistics import FORMAT_VERSION
 from mpbo.formats.bigjson import read_versioned
 from mpbo.formats.files import write_atomically
 from mpbo.options import Options

@@ -5,9 +5,9 @@ from argparse import Namespace
 from dataclasses import fields
 
 from mpbo.cli.console import complain
-from mpbo.farm.crew import Crew
-from mpbo.farm.signals import StopRequest
-from mpbo.farm.world import lead_or_serve
+from mpbo.farm.processes.signals import StopRequest
+from mpbo.farm.processes.workers import Workers
+from mpbo.farm.solving.entry import lead_or_serve
 from mpbo.options import Options
 from mpbo.result import Status
 
@@ -21,14 +21,14 @@ def run(arguments: Namespace) -> int:
     options = Options(**{option.name: getattr(arguments, option.name) for option in fields(Options)})
     options.refuse_overwriting(arguments.file)
 
-    def lead(crew: Crew) -> int:
+    def lead(workers: Workers) -> int:
         # Imported while the host process starts.
         from mpbo.cli.printers import CompetitionPrinter, JsonPrinter
-        from mpbo.farm.run import Run
+        from mpbo.farm.solving.run import Run
         from mpbo.formats.reader import Source
 
         printer = (JsonPrinter if arguments.json else CompetitionPrinter)(arguments.quiet)
-        result = Run(options, crew, printer, stop, started).solve(
+        result = Run(options, workers, printer, stop, started).solve(
             lambda: Source.from_path(arguments.file, options.format)
         )
         if result.error:

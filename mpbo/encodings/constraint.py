@@ -8,7 +8,7 @@ from typing import NamedTuple
 from mpbo.encodings.adder import Adder
 from mpbo.encodings.bdd import most_nodes
 from mpbo.encodings.cardinality import at_most_k, at_most_one
-from mpbo.encodings.catalog import ENCODERS, Choice
+from mpbo.encodings.choice import ENCODERS, Choice
 from mpbo.encodings.cnf import Bound, Cnf, OverBudget, Terms
 
 # Clauses allowed for each one-bit of the coefficients. MiniSat+ allows a BDD 3 nodes and sorters 20

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from math import gcd
 
-from mpbo.encodings.catalog import ENCODERS, FORCED_BUDGET
+from mpbo.encodings.choice import ENCODERS, FORCED_BUDGET
 from mpbo.encodings.cnf import Bound, Cnf, Encoder, OverBudget
 from mpbo.problem.program import Objective
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from mpbo.encodings.catalog import FORCED_BUDGET, Choice
+from mpbo.encodings.choice import FORCED_BUDGET, Choice
 from mpbo.encodings.cnf import Cnf, OverBudget
 from mpbo.encodings.constraint import LEAST_ALLOWANCE, encode_row
 from mpbo.problem.integers import Array

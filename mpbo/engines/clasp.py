@@ -17,21 +17,20 @@ from mpbo.problem.program import Program
 if TYPE_CHECKING:
     import clingo
 
-# One search for each kind of engine: from below by cores, and from above near the last model.
-SEARCHES = {
-    "clasp": "--opt-strategy=usc,oll,disjoint,stratify",
-    "descent": "--opt-strategy=bb --opt-heuristic=sign,model",
-}
 CONFIGURATIONS = ("trendy", "jumpy", "crafty")
 
 
 class ClaspEngine(Engine):
+    search: str
+    first_configuration: int
+
     def run(self) -> None:
         import clingo
 
-        objective, seed, is_descent = self.program.objective, self.spec.seed, self.spec.kind == "descent"
-        arguments = f"--configuration={CONFIGURATIONS[(seed + is_descent) % len(CONFIGURATIONS)]} --seed={seed % 2**30}"
-        control = clingo.Control(f"{arguments} {SEARCHES[self.spec.kind]} --rand-freq={0.01 * bool(seed)}".split())
+        objective, seed = self.program.objective, self.spec.seed
+        configuration = CONFIGURATIONS[(seed + self.first_configuration) % len(CONFIGURATIONS)]
+        arguments = f"--configuration={configuration} --seed={seed % 2**30}"
+        control = clingo.Control(f"{arguments} {self.search} --rand-freq={0.01 * bool(seed)}".split())
         _load(control, "".join(_as_logic_program(self.program)))
         self._least = objective.largest + 1
         if control.solve(on_model=self._found, on_unsat=self._proved).exhausted:
@@ -44,6 +43,14 @@ class ClaspEngine(Engine):
 
     def _proved(self, lower: Sequence[int]) -> None:
         self.port.send(LowerBound(self.program.objective.offset + lower[0]))
+
+
+class CoreGuidedClasp(ClaspEngine):
+    search, first_configuration = "--opt-strategy=usc,oll,disjoint,stratify", 0
+
+
+class DescendingClasp(ClaspEngine):
+    search, first_configuration = "--opt-strategy=bb --opt-heuristic=sign,model", 1
 
 
 def _load(control: "clingo.Control", text: str) -> None:

@@ -4,8 +4,9 @@ from collections import Counter
 from dataclasses import replace
 from itertools import cycle, islice
 
+from mpbo.catalog import ENGINES, Duty
 from mpbo.master.casting import Casting
-from mpbo.master.roles import Duty, Role, Roster
+from mpbo.master.roles import Role, Roster
 from mpbo.problem.program import Program
 
 Team = list[str]  # the jobs that take turns on one worker, in the order of their start
@@ -21,8 +22,6 @@ SMALL_FARMS: dict[int, list[Team]] = {
 }
 FURTHER_JOBS = "bound cube cube lns bound core bound cube clasp bound cube bound scip bound cube descent".split()  # noqa: SIM905
 STARTS = (0.0, 0.1, 0.2, 0.6)  # seconds, by place in a team; the late ones spare easy problems their start-up
-CLASP_LIMIT = 2**31 - 1
-STAND_INS = {"clasp": "core", "descent": "linear"}  # where the numbers are too large for clasp
 
 
 def auto_roster(cast: Casting, workers: int) -> Roster:
@@ -30,11 +29,10 @@ def auto_roster(cast: Casting, workers: int) -> Roster:
     teams = _optimizing_teams(workers) if len(program.objective) else _deciding_teams(program, workers)
     if chosen:
         teams = _limit(teams, chosen.split(","))
-    if not _fits_clasp(program):
-        teams = [[STAND_INS.get(job, job) for job in team] for team in teams]
+    teams = [[_fitting(job, program) for job in team] for team in teams]
     roles = [[_member(cast, job, place) for place, job in enumerate(team)] for team in teams]
     has_reserves = not chosen or "bound" in chosen
-    return Roster(roles, Duty.CUBE, [cast.role("bound") for _ in teams] if has_reserves else None, cast.splits_ahead)
+    return Roster(roles, Duty.CUBE, [cast.role("bound") for _ in teams] if has_reserves else None)
 
 
 def _optimizing_teams(workers: int) -> list[Team]:
@@ -54,9 +52,13 @@ def _deciding_teams(program: Program, workers: int) -> list[Team]:
     return teams
 
 
-def _fits_clasp(program: Program) -> bool:
-    objective = program.objective
-    return max(program.rows.sums.totals.max(initial=0), objective.largest - objective.offset) < CLASP_LIMIT
+def _fitting(job: str, program: Program) -> str:
+    """The job, or its stand-in where the numbers are too large for it."""
+    traits, objective = ENGINES[_engine(job)], program.objective
+    if traits.largest_sum is None:
+        return job
+    largest = max(program.rows.sums.totals.max(initial=0), objective.largest - objective.offset)
+    return job if largest <= traits.largest_sum else traits.stand_in
 
 
 def _limit(teams: list[Team], allowed: list[str]) -> list[Team]:
@@ -76,9 +78,11 @@ def _engine(job: str) -> str:
 
 def _member(cast: Casting, job: str, place: int) -> Role:
     role = cast.role("bound", Duty.CUBE) if job == "cube" else cast.role(job)
-    provers = ("core",) if cast.options.exact else ("core", "scip", "highs")
+    traits = role.spec.traits
     return replace(
         role,
         delay=STARTS[min(place, len(STARTS) - 1)],
-        expects_bound=job in provers and len(cast.program.objective) > 0,
+        expects_bound=traits.from_below
+        and (traits.exact or not cast.options.exact)
+        and len(cast.program.objective) > 0,
     )

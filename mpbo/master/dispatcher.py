@@ -2,10 +2,10 @@
 
 from itertools import count
 
+from mpbo.catalog import Duty
 from mpbo.master.assignment import Assignment
 from mpbo.master.cubes import Cube
 from mpbo.master.journal import Journal
-from mpbo.master.roles import Duty
 from mpbo.master.splitter import Splitter
 from mpbo.messages import Abort, Deliver, EngineId, Task
 

@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 
 from mpbo import messages as m
+from mpbo.catalog import Duty
 from mpbo.master.assignment import assignment_for
 from mpbo.master.dispatcher import Dispatcher
 from mpbo.master.exchange import Exchange
 from mpbo.master.interval import Contradiction, Interval
 from mpbo.master.journal import Journal
 from mpbo.master.progress import Progress, clauses_to_input, clauses_to_program
-from mpbo.master.roles import Duty
 from mpbo.master.scheduler import Scheduler
 from mpbo.master.splitter import Splitter
 from mpbo.master.strategies import roster_for
@@ -39,7 +39,7 @@ class Master:
         self.events: list[Improvement | str] = []  # for the user; the caller empties it
         self.failure: str | None = None
         roster = roster_for(program, options, workers)
-        self.splitter = Splitter(program, options.split_by != "occurrence", roster.splits_ahead, self.journal.counts)
+        self.splitter = Splitter(program, options, workers, self.journal.counts)
         self._assignment = assignment_for(options.assign, program.objective)
         self._dispatcher = Dispatcher(self._assignment, self.splitter, roster.overflow, self.journal)
         self._scheduler = Scheduler(roster)

@@ -8,6 +8,7 @@ from itertools import chain
 
 from mpbo.master.cubes import Cube, CubeTree
 from mpbo.messages import EngineId
+from mpbo.options import Options
 from mpbo.problem.program import Program
 
 EAGER_DEPTH = 18
@@ -17,6 +18,13 @@ WARM_UP = 0.1  # seconds of portfolio search that give the first scores
 TRIVIAL = 0.004  # seconds; a stolen half that falls sooner took no work off its victim
 LEAST_WASTED_SPLITS = 16
 LEAST_PORTFOLIO_SECONDS = 1.0
+
+
+def splits_ahead(program: Program, options: Options, workers: int) -> bool:
+    """Whether a cube that takes long is split even if nobody waits for work."""
+    # A lone engine must not bet on splitting: nobody would be left to search the whole space.
+    is_alone = workers == 1 and options.strategy != "auto"
+    return options.split_by == "lookahead" and program.is_formula and not is_alone
 
 
 @dataclass
@@ -36,11 +44,10 @@ class _Leaf:
 
 
 class Splitter:
-    def __init__(self, program: Program, waits_for_scores: bool, splits_ahead: bool, counts: Counter[str]) -> None:
-        """With `splits_ahead`, a cube that takes long is split even if nobody waits for work."""
-        self._splits_ahead = splits_ahead
+    def __init__(self, program: Program, options: Options, workers: int, counts: Counter[str]) -> None:
+        self._splits_ahead = splits_ahead(program, options, workers)
         self.tree = CubeTree()
-        self._program, self._waits_for_scores, self._counts = program, waits_for_scores, counts
+        self._program, self._waits_for_scores, self._counts = program, options.split_by != "occurrence", counts
         self._leaves: dict[Cube, _Leaf] = {}  # of the cubes under way, longest-running first
         self._holders: dict[Cube, EngineId] = {}
         self._queued_rankings: dict[Cube, list[int]] = {}

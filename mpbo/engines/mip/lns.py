@@ -10,8 +10,8 @@ import numpy as np
 
 from mpbo.engines.base import Engine
 from mpbo.engines.mip.backend import Matrix, News
+from mpbo.engines.mip.neighbourhoods import Neighbourhoods
 from mpbo.engines.mip.safety import safe_divisor, safe_rows
-from mpbo.engines.neighbourhoods import Neighbourhoods
 from mpbo.problem.integers import Values, exact_array
 from mpbo.problem.program import Objective
 from mpbo.problem.renaming import Renaming

@@ -1,0 +1,133 @@
+"""The engines, encodings and strategies, each declared once. Plain data: no solver is imported until `load`."""
+
+from dataclasses import dataclass
+from enum import Enum, auto
+from importlib import import_module
+from typing import Any, TypeVar
+
+
+class Duty(Enum):
+    """Which tasks an engine gets."""
+
+    NONE = auto()  # it steers itself
+    TOP = auto()  # always better than the best
+    LADDER = auto()  # a bound that nobody else has
+    CUBE = auto()  # better than the best, within a cube
+
+
+@dataclass(frozen=True)
+class Entry:
+    name: str
+    home: str  # module.attribute, below `mpbo`
+    help: str
+
+    def load(self) -> Any:
+        module, _, attribute = self.home.rpartition(".")
+        return getattr(import_module(f"mpbo.{module}"), attribute)
+
+
+@dataclass(frozen=True)
+class EngineKind(Entry):
+    complete: bool = True  # given time, it closes the interval
+    exact: bool = True  # its bounds come from integer reasoning
+    from_below: bool = False  # its first bound can take long, and may then say the most
+    duty: Duty = Duty.NONE  # unless the strategy says otherwise
+    takes_cubes: bool = False
+    needs_model: bool = False
+    shares: bool = False  # it exchanges learnt clauses
+    largest_sum: int | None = None  # of a row's coefficients, or the objective's
+    stand_in: str = ""  # the engine that takes its seat past that limit
+    solvers: tuple[str, ...] = ()  # SAT solvers, cast in turn; lengths are coprime where they can be
+    amo_encodings: tuple[str, ...] = ("auto", "product", "ladder", "commander", "bitwise")
+
+
+@dataclass(frozen=True)
+class Lineup:
+    """A paper's strategy: the engines of the first workers, and those that the further ones take in turn."""
+
+    first: tuple[str, ...]
+    further: tuple[str, ...]
+    duty: Duty | None = None  # for all of them
+    overflow: Duty = Duty.NONE  # for a ladder engine when no bound is left
+
+
+_Entry = TypeVar("_Entry", bound=Entry)
+
+
+def _table(*entries: _Entry) -> dict[str, _Entry]:
+    return {entry.name: entry for entry in entries}
+
+
+ENCODERS = _table(
+    Entry("bdd", "encodings.bdd.Bdd", "a decision diagram"),
+    Entry("sorter", "encodings.sorter.Sorter", "sorting networks on a mixed-radix base"),
+    Entry("adder", "encodings.adder.Adder", "a network of binary adders"),
+    Entry("totalizer", "encodings.totalizer.Totalizer", "the generalized totalizer"),
+    Entry("watchdog", "encodings.watchdog.Watchdog", "the dynamic polynomial watchdog"),
+)
+ENCODINGS = ("auto", *ENCODERS)
+AMO_ENCODINGS = ("auto", "pairwise", "ladder", "bitwise", "commander", "product")
+CARD_ENCODINGS = ("auto", "sequential", "totalizer", "sorter")
+SAT_SOLVERS = (
+    *("cadical153", "cadical195", "cadical300", "glucose3", "glucose4", "glucose42"),
+    *("gluecard3", "gluecard4", "minicard", "minisat22"),
+)
+
+_CLASP_SUM = 2**31 - 2
+ENGINES = _table(
+    EngineKind(
+        "core",
+        "engines.sat.oll.OllEngine",
+        "core-guided search by OLL",
+        from_below=True,
+        shares=True,
+        solvers=("glucose4", "cadical195", "minisat22", "gluecard4"),
+    ),
+    EngineKind(
+        "wpm1",
+        "engines.sat.wpm1.Wpm1Engine",
+        "core-guided search by WPM1",
+        shares=True,
+        solvers=("glucose4", "glucose42", "cadical195"),
+        amo_encodings=AMO_ENCODINGS[1:],
+    ),
+    EngineKind(
+        "linear",
+        "engines.sat.linear.LinearEngine",
+        "SAT search from above, near the best model",
+        duty=Duty.TOP,
+        shares=True,
+        solvers=("cadical195", "gluecard4", "glucose42"),
+    ),
+    EngineKind(
+        "bound",
+        "engines.sat.bound.BoundEngine",
+        "SAT tasks f < k",
+        duty=Duty.LADDER,
+        takes_cubes=True,
+        shares=True,
+        solvers=("glucose4", "minisat22", "cadical195"),
+    ),
+    EngineKind(
+        "clasp", "engines.clasp.CoreGuidedClasp", "clasp's core-guided search", largest_sum=_CLASP_SUM, stand_in="core"
+    ),
+    EngineKind(
+        "descent",
+        "engines.clasp.DescendingClasp",
+        "clasp's search from above",
+        largest_sum=_CLASP_SUM,
+        stand_in="linear",
+    ),
+    EngineKind("scip", "engines.mip.engine.MipEngine", "SCIP's branch and cut", exact=False, from_below=True),
+    EngineKind("highs", "engines.mip.engine.MipEngine", "HiGHS's branch and cut", exact=False, from_below=True),
+    EngineKind("lns", "engines.mip.lns.LnsEngine", "large neighbourhood search", complete=False, needs_model=True),
+    EngineKind("walk", "engines.walk.WalkEngine", "local search", complete=False),
+)
+
+LINEUPS = {
+    "interval": Lineup((), ("bound",), Duty.LADDER),
+    "pwbo": Lineup(("core", "linear", "bound", "linear"), ("bound",), overflow=Duty.TOP),
+    "pmax": Lineup(("core", "linear"), ("wpm1", "linear"), overflow=Duty.TOP),
+    "split": Lineup((), ("bound",), Duty.CUBE),
+}
+STRATEGIES = ("auto", *LINEUPS)

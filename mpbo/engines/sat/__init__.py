@@ -1,0 +1,1 @@
+"""Engines on python-sat's solvers, and their helpers."""

@@ -1,0 +1,166 @@
+"""Core-guided search from below. `oll.py` and `wpm1.py` say how a core is relaxed.
+
+Invariant: every improving model extends to the new variables so that f >= lower + the costs of its true literals.
+"""
+
+import time
+from functools import partial
+
+from mpbo.engines.base import Port
+from mpbo.engines.sat.engine import SatEngine
+from mpbo.engines.sat.exclusive import exclusive_groups
+from mpbo.messages import EngineSpec, LowerBound
+from mpbo.problem.levels import split_levels
+from mpbo.problem.program import Program
+
+FIRST_MODEL_CONFLICTS, PROBE_CONFLICTS = 500, 100
+TRIM_ROUNDS = 3
+LEAST_SHRINK_SECONDS = 0.01
+LONGEST_DELAY = 0.1  # seconds that relaxing waits for one more core
+REPORT_PERIOD = 0.005
+
+
+class CoreEngine(SatEngine):
+    def __init__(self, program: Program, spec: EngineSpec, port: Port) -> None:
+        super().__init__(program, spec, port)
+        self.lower = program.objective.offset
+        self.costs: dict[int, int] = {}
+        self._delayed: list[tuple[list[int], int]] = []
+        self._told, self._told_at = self.lower, 0.0
+
+    def relax(self, core: list[int], weight: int) -> None:
+        """One literal of the core is paid for. Adds the costs of any more."""
+        raise NotImplementedError
+
+    def run(self) -> None:
+        objective = self.program.objective
+        self.listen()
+        if not self.solver.is_cadical:
+            self.prefer_cheap_side()
+        if self.best is None and self.attempt([], FIRST_MODEL_CONFLICTS):
+            self.offer(self.model())
+        for unit, quotients in split_levels(objective.weights.tolist()) or [(1, [])]:
+            for literal, quotient in zip(objective.literals.tolist(), quotients, strict=True):
+                self.charge(literal, unit * quotient)
+            self._pay_for_exclusive_groups()
+            if not self._minimize_level():
+                break
+        # Either the last level's model meets the bound, or no improving model is left.
+        self.port.send(LowerBound(self.upper))
+
+    def charge(self, literal: int, weight: int) -> None:
+        total = self.costs.get(literal, 0) + weight
+        if total:
+            self.costs[literal] = total
+        else:
+            self.costs.pop(literal, None)
+
+    def _minimize_level(self) -> bool:
+        """False if no improving model is left. Heavy costs come first, in strata."""
+        threshold = self._next_stratum(None)
+        while self.lower < self.upper:
+            self._harden()
+            upper, began = self.upper, time.process_time()
+            assumptions = [-literal for literal, weight in self.costs.items() if weight >= threshold]
+            answer = self.search(assumptions, partial(self._goes_on, upper, began))
+            if answer:
+                cost = self.offer(self.model())
+                if self._delayed:
+                    self._relax_delayed()
+                elif not (threshold := self._next_stratum(threshold)):
+                    # The gap is now less than the level's unit, so hardening settles the whole level.
+                    self._tell(now=True)
+                    self.await_confirmation(cost)
+                    self._harden()
+                    return True
+            elif answer is not None:
+                core = self._shrink(self.solver.core(assumptions), time.process_time() - began)
+                if not core:
+                    return False
+                self._pay([-literal for literal in core])
+            elif self.upper == upper:
+                self._relax_delayed()
+            self.listen()
+        return False
+
+    def _goes_on(self, upper: int, began: float) -> bool:
+        self._tell(now=True)
+        return self.upper == upper and not (self._delayed and time.process_time() > began + LONGEST_DELAY)
+
+    def _next_stratum(self, threshold: int | None) -> int:
+        """0 when no cost is below the threshold."""
+        lighter = [weight for weight in self.costs.values() if threshold is None or weight < threshold]
+        return max(lighter) // 2 + 1 if lighter else 0
+
+    def _harden(self) -> None:
+        gap = self.upper - self.lower
+        if max(self.costs.values(), default=0) >= gap:
+            for literal in [literal for literal, weight in self.costs.items() if weight >= gap]:
+                self.cnf.clauses.append([-literal])
+                del self.costs[literal]
+
+    def _pay(self, core: list[int]) -> None:
+        """Relaxing waits until the remaining costs have no core: weight-aware extraction (Berg and Järvisalo, 2017)."""
+        weight = min(self.costs[literal] for literal in core)
+        self.lower += weight
+        for literal in core:
+            self.charge(literal, -weight)
+        self.cnf.clauses.append(core)
+        self._delayed.append((core, weight))
+        self._tell()
+
+    def _relax_delayed(self) -> None:
+        for core, weight in self._delayed:
+            self.relax(core, weight)
+            self._tell()
+        self._delayed.clear()
+
+    def _tell(self, now: bool = False) -> None:
+        if self.lower > self._told and (now or time.monotonic() > self._told_at + REPORT_PERIOD):
+            self.port.send(LowerBound(self.lower))
+            self._told, self._told_at = self.lower, time.monotonic()
+
+    def _shrink(self, failed: list[int], seconds_to_find: float) -> list[int]:
+        if len(failed) <= 2:
+            return failed
+        return self._minimize(self._trim(failed), max(LEAST_SHRINK_SECONDS, 2 * seconds_to_find))
+
+    def _trim(self, failed: list[int]) -> list[int]:
+        """Asks again with the core alone, in the other order, for as long as that helps."""
+        for _ in range(TRIM_ROUNDS):
+            before = failed[::-1]
+            if self.attempt(before, PROBE_CONFLICTS) is not False:
+                break
+            failed = self.solver.core(before)
+            if len(failed) == len(before):
+                break
+        return failed
+
+    def _minimize(self, failed: list[int], seconds: float) -> list[int]:
+        """Tries without each assumption, the lightest first."""
+        deadline = time.process_time() + seconds
+        for literal in sorted(failed, key=lambda literal: self.costs[-literal]):
+            if len(failed) <= 1 or time.process_time() > deadline:
+                break
+            others = [other for other in failed if other != literal]
+            if len(others) < len(failed) and self.attempt(others, PROBE_CONFLICTS) is False:
+                failed = self.solver.core(others)
+        return failed
+
+    def _pay_for_exclusive_groups(self) -> None:
+        """All but one of a group are true. What remains is the cost of each heaviest few being true together."""
+        self.flush()
+        for group in exclusive_groups(self.solver, self.costs):
+            group.sort(key=lambda literal: -self.costs[literal])
+            weights = [self.costs.pop(literal) for literal in group]
+            self.lower += sum(weights[1:])
+            together: list[int] = []
+            for literal, weight, lighter in zip(group, weights, [*weights[1:], 0], strict=True):
+                together.append(literal)
+                if weight > lighter:
+                    if len(together) > 1:
+                        all_true = self.cnf.new_variable()
+                        self.cnf.clauses.append([all_true, *(-member for member in together)])
+                        together = [all_true]
+                    self.charge(together[0], weight - lighter)
+        self._tell(now=True)

@@ -1,0 +1,103 @@
+"""The base of engines with a SAT solver: loads it, and runs it in slices between which news is exchanged."""
+
+import time
+from collections.abc import Callable
+
+import numpy as np
+
+from mpbo.encodings.choice import Choice
+from mpbo.encodings.cnf import Cnf
+from mpbo.encodings.translation import translate
+from mpbo.engines.base import Engine, Port
+from mpbo.engines.sat.exporter import Exporter
+from mpbo.engines.sat.solver import SatSolver
+from mpbo.messages import Clauses, EngineSpec, Note, Order, SharedClause
+from mpbo.problem.integers import Values
+from mpbo.problem.program import Program
+
+FIRST_SLICE = 1000  # conflicts
+SHORT_SLICE, LONG_SLICE = 0.1, 1.0  # seconds
+
+
+class SatEngine(Engine):
+    def __init__(self, program: Program, spec: EngineSpec, port: Port) -> None:
+        super().__init__(program, spec, port)
+        self.solver = SatSolver(spec.solver, spec.seed, with_proof=spec.export_rate > 0)
+        self.selectors: dict[int, int] = {}
+        self._exporter = self.solver.proof and Exporter(self.solver.proof, program.variables, spec.export_rate)
+        self._inbox: list[SharedClause] = []
+        native = self.solver.takes_cardinality and spec.card_encoding == "auto"
+        translation = translate(
+            program, Choice(spec.encoding, spec.amo_encoding, "native" if native else spec.card_encoding)
+        )
+        if translation.warning:
+            self.warn(translation.warning)
+        self.cnf = Cnf(translation.variables + 1)
+        self.solver.add([self.cnf.variables])  # makes the solver know every variable below it
+        for batch in translation.batches():
+            self.solver.add_all(batch)
+        for literals, bound in translation.native:
+            self.solver.add_at_most(literals, bound)
+        self.solver.diversify(program.variables)
+
+    def warn(self, text: str) -> None:
+        self.port.send(Note(text))
+
+    def obey(self, order: Order) -> None:
+        super().obey(order)
+        if isinstance(order, Clauses):
+            self._inbox += order.clauses  # not added yet: that would void the solver's model or core
+
+    def guard_for(self, bound: int) -> int | None:
+        """A selector under which clauses that need `f < bound` hold, if the engine has one."""
+        return None
+
+    def prefer_model(self, values: Values) -> None:
+        self.solver.prefer((np.arange(len(values)) * np.where(values, 1, -1))[1:].tolist())
+
+    def prefer_cheap_side(self) -> None:
+        self.solver.prefer((-self.program.objective.literals).tolist())
+
+    def model(self) -> Values:
+        return self.solver.model(self.program.variables)
+
+    def search(self, assumptions: list[int], go_on: Callable[[], bool]) -> bool | None:
+        """Runs until there is an answer, or until `go_on`, asked after each slice, says no."""
+        conflicts, began = FIRST_SLICE, time.process_time()
+        while True:
+            before = time.process_time()
+            answer = self.attempt(assumptions, conflicts, yields_to_orders=True)
+            if answer is not None:
+                return answer
+            now = time.process_time()
+            self.listen()
+            if not go_on():
+                return None
+            # Short slices hurt CaDiCaL, which cannot be interrupted; so they grow with the age of the search.
+            wanted = min(LONG_SLICE, max(SHORT_SLICE, (now - began) / 4))
+            conflicts = max(100, min(10**7, int(conflicts * min(2.0, wanted / max(now - before, 1e-6)))))
+
+    def attempt(self, assumptions: list[int], conflicts: int, yields_to_orders: bool = False) -> bool | None:
+        """One slice."""
+        self._exchange()
+        self.flush()
+        if not self.solver.is_cadical:
+            self.solver.clear_interrupt()
+            self.port.call_on_order(self.solver.interrupt if yields_to_orders else None)
+        return self.solver.solve(assumptions, conflicts)
+
+    def flush(self) -> None:
+        self.solver.add_all(self.cnf.clauses)
+        self.cnf.clauses.clear()
+
+    def _exchange(self) -> None:
+        for literals, bound in self._inbox:
+            if self._exporter and not self._exporter.remember(literals):
+                continue
+            if bound >= self.upper:
+                self.cnf.clauses.append(list(literals))
+            elif (guard := self.guard_for(bound)) is not None:
+                self.cnf.clauses.append([-guard, *literals])
+        self._inbox.clear()
+        if self._exporter and (learnt := self._exporter.collect(self.upper, self.selectors)):
+            self.port.send(Clauses(tuple(learnt)))

@@ -1,0 +1,49 @@
+"""Picks the learnt clauses that other workers may use (soundness rule 5)."""
+
+import math
+import time
+
+from mpbo.engines.sat.learnt import LearntStream
+from mpbo.messages import SharedClause
+
+LEAST_PERIOD, MOST_PERIOD = 0.1, 1.0  # seconds
+CLAUSES_PER_BATCH = 30
+FIRST_LIMIT, LEAST_LIMIT, MOST_LIMIT = 5, 2, 16  # literals
+MOST_REMEMBERED = 200_000
+
+
+class Exporter:
+    def __init__(self, proof: LearntStream, variables: int, rate: float) -> None:
+        self._proof, self._variables, self._rate = proof, variables, rate
+        self._period = min(MOST_PERIOD, max(LEAST_PERIOD, CLAUSES_PER_BATCH / rate))
+        self.size_limit = FIRST_LIMIT
+        self._last = time.process_time()
+        self._known: set[tuple[int, ...]] = set()
+
+    def remember(self, literals: tuple[int, ...]) -> bool:
+        """False if the clause has come or gone before, and so is worth neither sending nor taking in."""
+        if len(self._known) > MOST_REMEMBERED:
+            self._known.clear()
+        is_new = literals not in self._known
+        self._known.add(literals)
+        return is_new
+
+    def collect(self, upper: int, selectors: dict[int, int]) -> list[SharedClause]:
+        """`selectors` gives the bound that each selector literal switches on."""
+        elapsed = time.process_time() - self._last
+        if elapsed < self._period:
+            return []
+        self._last += elapsed
+        found = []
+        for clause in self._proof.read(self.size_limit + 1):
+            common = tuple(sorted(literal for literal in clause if abs(literal) <= self._variables))
+            private = [literal for literal in clause if abs(literal) > self._variables]
+            # Two selectors are not one bound: together, their tares can mean a smaller one than either.
+            if len(private) > 1 or (private and -private[0] not in selectors):
+                continue
+            if 0 < len(common) <= self.size_limit and self.remember(common):
+                found.append(SharedClause(common, selectors[-private[0]] if private else upper))
+        # Steers toward the target rate, as pwbo does after Hamadi et al., 2009.
+        wanted = math.ceil(self._rate * elapsed)
+        self.size_limit = max(LEAST_LIMIT, min(MOST_LIMIT, self.size_limit + (1 if len(found) < wanted else -1)))
+        return sorted(found, key=lambda shared: len(shared.literals))[: 2 * wanted]

@@ -1,0 +1,50 @@
+"""OLL (Andres et al., 2012; Morgado et al., 2014): a core's further members are counted by an incremental totalizer."""
+
+from pysat.card import ITotalizer
+
+from mpbo.engines.base import Port
+from mpbo.engines.sat.cores import PROBE_CONFLICTS, CoreEngine
+from mpbo.messages import EngineSpec
+from mpbo.problem.program import Program
+
+
+class OllEngine(CoreEngine):
+    def __init__(self, program: Program, spec: EngineSpec, port: Port) -> None:
+        super().__init__(program, spec, port)
+        self._counters: dict[int, tuple[ITotalizer, int]] = {}  # an output: its totalizer has more than so many
+
+    def relax(self, core: list[int], weight: int) -> None:
+        for literal in core:
+            if literal in self._counters:
+                totalizer, count = self._counters[literal]
+                if output := self._more_than(totalizer, count + 1):
+                    self.charge(output, weight)
+        if len(core) > 1:
+            totalizer = ITotalizer(core, ubound=1, top_id=self.cnf.variables)
+            self._take_clauses(totalizer)
+            self._exhaust(totalizer, weight)
+
+    def _exhaust(self, totalizer: ITotalizer, weight: int) -> None:
+        """Pays at once for as many members as a short search shows to be needed."""
+        count = 1
+        while output := self._more_than(totalizer, count):
+            if self.attempt([-output], PROBE_CONFLICTS) is not False:
+                self.charge(output, weight)
+                return
+            self.cnf.clauses.append([output])
+            self.lower += weight
+            count += 1
+
+    def _more_than(self, totalizer: ITotalizer, count: int) -> int | None:
+        if count >= len(totalizer.lits):
+            return None
+        if count > totalizer.ubound:
+            totalizer.increase(count, top_id=self.cnf.variables)
+            self._take_clauses(totalizer)
+        self._counters[totalizer.rhs[count]] = totalizer, count
+        return totalizer.rhs[count]
+
+    def _take_clauses(self, totalizer: ITotalizer) -> None:
+        self.cnf.variables = max(self.cnf.variables, totalizer.top_id)
+        self.cnf.clauses += totalizer.cnf.clauses
+        totalizer.cnf.clauses = []

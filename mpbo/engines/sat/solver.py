@@ -1,0 +1,77 @@
+"""One face for python-sat's solvers, which differ in what they can do."""
+
+import random
+from collections.abc import Iterable
+
+import numpy as np
+from pysat.solvers import Solver
+
+from mpbo.engines.sat.learnt import LearntStream
+from mpbo.problem.integers import Values
+
+
+class SatSolver:
+    def __init__(self, name: str, seed: int = 0, with_proof: bool = False) -> None:
+        self.is_cadical = name.startswith("cadical")
+        self.takes_cardinality = "card" in name
+        with_proof = with_proof and not name.startswith("mini")
+        self._native = Solver(name, with_proof=with_proof)
+        self.proof = LearntStream(self._native.solver.prfile.fileno(), self.is_cadical) if with_proof else None
+        self.add = self._native.solver.add_clause
+        self._seed = seed
+        if self.is_cadical:
+            # These would put clauses into the proof that the formula does not imply (soundness rule 5).
+            self._native.configure({"block": 0, "cover": 0, "condition": 0, "seed": seed % 2**30})
+            if seed:
+                self._native.configure({"phase": seed % 2, "shuffle": 1, "shufflerandom": 1})
+
+    def add_all(self, clauses: Iterable[list[int]]) -> None:
+        add = self.add
+        for clause in clauses:
+            add(clause)
+
+    def add_at_most(self, literals: list[int], bound: int) -> None:
+        self._native.add_atmost(literals, bound)
+
+    def diversify(self, variables: int) -> None:
+        """Gives the MiniSat family, which takes no seed, a random order and random phases to start from."""
+        if self._seed and not self.is_cadical:
+            rng = random.Random(self._seed)
+            self.prefer([variable * rng.choice((1, -1)) for variable in range(1, variables + 1)])
+            self._native.set_activities({variable: rng.random() * 1e-3 for variable in range(1, variables + 1)})
+
+    def prefer(self, literals: list[int]) -> None:
+        """CaDiCaL keeps these phases for good; the others start from them."""
+        self._native.set_phases(literals)
+
+    def solve(self, assumptions: list[int], conflicts: int) -> bool | None:
+        self._native.conf_budget(conflicts)
+        if self.is_cadical:
+            return self._native.solve_limited(assumptions)
+        return self._native.solve_limited(assumptions, expect_interrupt=True)
+
+    def interrupt(self) -> None:
+        self._native.interrupt()
+
+    def clear_interrupt(self) -> None:
+        self._native.clear_interrupt()
+
+    def model(self, variables: int) -> Values:
+        values = np.zeros(variables + 1, dtype=bool)
+        known = self._native.get_model()[:variables]
+        values[1 : len(known) + 1] = np.array(known) > 0
+        return values
+
+    def core(self, assumptions: list[int]) -> list[int]:
+        """The failed assumptions, in their order."""
+        failed = set(self._native.get_core() or ())
+        return [literal for literal in assumptions if literal in failed]
+
+    def implied(self, assumptions: list[int]) -> list[int] | None:
+        """What unit propagation gives, or None on a conflict. Good for heuristics; not complete."""
+        consistent, literals = self._native.propagate(assumptions)
+        return literals if consistent else None
+
+    def activities(self, variables: int) -> list[float] | None:
+        """VSIDS scores of variables 1..variables."""
+        return None if self.is_cadical else list(self._native.get_activities(range(1, variables + 1)).values())

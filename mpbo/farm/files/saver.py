@@ -1,0 +1,65 @@
+"""Keeps the solution file and the checkpoint up to date. A failed write is reported, and the search goes on."""
+
+import os
+import time
+from collections.abc import Callable, Iterable
+from functools import partial
+
+from mpbo.errors import OutputError
+from mpbo.farm.files.checkpoint import write_checkpoint
+from mpbo.formats.files import check_writable, write_atomically
+from mpbo.formats.solution import answer_text
+from mpbo.master.master import Master
+from mpbo.master.progress import Progress
+from mpbo.options import Options
+from mpbo.result import Status
+
+CHECKPOINT_PERIOD = 5.0  # seconds
+CHEAP_WRITE = 0.02  # seconds; slower writes are spaced out
+REST_PER_WRITE = 10  # so that they take a tenth of the time at most
+
+
+class Saver:
+    def __init__(self, options: Options, warn: Callable[[str], None]) -> None:
+        self._options, self._warn = options, warn
+        self.errors: dict[str, str] = {}  # by path, while the last write there has failed
+        self._saved_upper: int | None = None
+        self._free_at, self._due_at = 0.0, time.monotonic() + CHECKPOINT_PERIOD
+        for path in options.written_files:
+            self._attempt(path, check_writable)
+
+    def keep_up(self, master: Master, instance: str | None) -> None:
+        began = time.monotonic()
+        improved = master.interval.best is not None and master.interval.upper != self._saved_upper
+        if began >= self._free_at and (improved or began >= self._due_at):
+            self.save(master, instance, Status.SATISFIABLE if improved else None)
+            spent = time.monotonic() - began
+            self._free_at = began + (REST_PER_WRITE * spent if spent > CHEAP_WRITE else 0)
+            self._due_at = began + CHECKPOINT_PERIOD
+
+    def save(self, master: Master, instance: str | None, status: Status | None) -> None:
+        """The solution file is written only with a status, and never loses a model to an empty answer."""
+        options, problem, best = self._options, master.reduction.problem, master.interval.best
+        self._saved_upper = master.interval.upper
+        if options.output is not None and status and (status != Status.UNKNOWN or not os.path.exists(options.output)):
+            self.write(options.output, answer_text(problem, status, best, master.cost))
+        if options.checkpoint is not None:
+            write = partial(write_checkpoint, instance=instance, problem=problem, progress=master.progress())
+            self._attempt(options.checkpoint, write)
+
+    def save_nothing_known(self) -> None:
+        path = self._options.checkpoint
+        if path is not None and not os.path.exists(path):
+            self._attempt(path, partial(write_checkpoint, instance=None, problem=None, progress=Progress()))
+
+    def write(self, path: str, pieces: Iterable[str]) -> None:
+        self._attempt(path, partial(write_atomically, pieces=pieces))
+
+    def _attempt(self, path: str, write: Callable[[str], None]) -> None:
+        try:
+            write(path)
+            self.errors.pop(path, None)
+        except OutputError as error:
+            if path not in self.errors:
+                self._warn(str(error))
+            self.errors[path] = str(error)

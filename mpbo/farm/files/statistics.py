@@ -1,0 +1,55 @@
+"""The statistics file. Its fields are described in docs/command-line.md."""
+
+from typing import Any
+
+from mpbo import __version__
+from mpbo.farm.processes.notices import Usage
+from mpbo.master.journal import Journal, Lane
+from mpbo.options import Options
+from mpbo.result import Result
+
+FORMAT_VERSION = 1
+COUNTS = (
+    *("tasks_assigned", "tasks_aborted", "restores", "clauses_shared", "engine_failures"),
+    *("cubes_solved", "cubes_pruned", "steals", "portfolio_phases"),
+)
+
+
+def summary(result: Result) -> dict[str, Any]:
+    names = ("status", "cost", "lower_bound", "proved_by", "exact")
+    return {name: getattr(result, name) for name in names} | {"seconds": round(result.seconds, 4)}
+
+
+def describe_search(options: Options, journal: Journal, sign: int, usage: dict[int, Usage]) -> dict[str, Any]:
+    return {
+        "strategy": options.strategy,
+        "assign": options.assign,
+        "maximize": sign < 0,
+        **{name: journal.counts[name] for name in COUNTS},
+        "bounds": [
+            {
+                "seconds": round(step.seconds, 4),
+                "side": step.side,
+                "value": sign * step.value,
+                "worker": None if step.worker is None else step.worker + 1,
+                "engine": step.engine,
+            }
+            for step in journal.steps
+        ],
+        "workers": [_worker(lane, usage.get(worker, Usage(worker, 0, 0))) for worker, lane in enumerate(journal.lanes)],
+    }
+
+
+def header(file: str) -> dict[str, Any]:
+    return {"format_version": FORMAT_VERSION, "mpbo_version": __version__, "file": file}
+
+
+def _worker(lane: Lane, usage: Usage) -> dict[str, Any]:
+    return {
+        "engine": "+".join(lane.engines),
+        "idle_seconds": round(lane.idle_seconds, 4),
+        "cpu_seconds": round(usage.cpu_seconds, 4),
+        "peak_megabytes": round(usage.peak_megabytes, 1),
+        "finds": {kind: {side: lane.finds[kind, side] for side in ("model", "bound")} for kind in lane.engines},
+        "spans": [[round(span.start, 4), round(span.end, 4), span.outcome, span.engine] for span in lane.spans],
+    }

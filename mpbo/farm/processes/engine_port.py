@@ -1,0 +1,69 @@
+"""An engine's end of the line to its host."""
+
+import mmap
+import pickle
+import select
+import threading
+from collections.abc import Callable
+
+from mpbo.farm.processes.socket_frames import FrameSocket, wait
+from mpbo.messages import Order, Report
+
+
+class Pulse:
+    """Memory shared between an engine and its host, by which the host tells waiting from hanging."""
+
+    def __init__(self) -> None:
+        self._cells = memoryview(mmap.mmap(-1, 16)).cast("Q")
+
+    @property
+    def beats(self) -> int:
+        return self._cells[0]
+
+    @property
+    def is_waiting(self) -> bool:
+        return bool(self._cells[1])
+
+    def beat(self) -> None:
+        self._cells[0] += 1
+
+    def set_waiting(self, waiting: bool) -> None:
+        self._cells[1] = waiting
+
+
+class HostPort:
+    def __init__(self, line: FrameSocket, pulse: Pulse) -> None:
+        self._line, self._pulse = line, pulse
+        self._callback: Callable[[], None] | None = None
+        self._armed = threading.Event()
+        threading.Thread(target=self._watch, daemon=True).start()
+
+    def send(self, report: Report) -> None:
+        self._line.send(pickle.dumps(report))
+        while self._line.has_backlog:
+            wait([self._line], None)
+            self._line.flush()
+
+    def receive(self, wait_for_one: bool) -> list[Order]:
+        self._pulse.beat()
+        while not (frames := self._line.receive()) and wait_for_one and self._line.is_open:
+            self._pulse.set_waiting(True)
+            wait([self._line], None)
+            self._pulse.set_waiting(False)
+        if not self._line.is_open:
+            raise SystemExit
+        return [order for frame in frames for order in pickle.loads(frame)]
+
+    def call_on_order(self, callback: Callable[[], None] | None) -> None:
+        self._callback = callback
+        if callback:
+            self._armed.set()
+
+    def _watch(self) -> None:
+        poller = select.poll()
+        poller.register(self._line.socket, select.POLLIN)
+        while self._armed.wait():
+            self._armed.clear()
+            poller.poll()
+            if callback := self._callback:
+                callback()

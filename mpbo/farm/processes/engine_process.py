@@ -1,0 +1,98 @@
+"""One engine in a forked process, as its host sees it."""
+
+import contextlib
+import ctypes
+import gc
+import os
+import pickle
+import signal
+import socket
+import sys
+from pathlib import Path
+from typing import NoReturn
+
+from mpbo.farm.processes.engine_port import HostPort, Pulse
+from mpbo.farm.processes.socket_frames import FrameSocket
+from mpbo.messages import Abort, Clauses, EngineSpec, Failed, Incumbent, Order, Retired, Task
+from mpbo.problem.program import Program
+
+MOST_HELD_CLAUSES = 60_000
+MOST_DESCRIPTORS = 4096
+PR_SET_PDEATHSIG = 1
+RSS_UNITS_PER_MEGABYTE = 2**20 if sys.platform == "darwin" else 2**10
+
+
+class EngineProcess:
+    def __init__(self, program: Program, spec: EngineSpec) -> None:
+        self.spec, self.pulse = spec, Pulse()
+        self.is_running = True
+        self._held: dict[type, Order] = {}  # the newest order of each kind, until the engine can take them
+        ours, theirs = socket.socketpair()
+        host = os.getpid()
+        spec.traits.load()  # here, so that later engines of its kind find it imported
+        self.pid = os.fork()
+        if self.pid == 0:
+            _live(program, spec, theirs, self.pulse, host)
+        theirs.close()
+        self.line = FrameSocket(ours)
+
+    def hold(self, order: Order) -> None:
+        if isinstance(order, Clauses):
+            if not self.spec.traits.shares:
+                return
+            if isinstance(earlier := self._held.get(Clauses), Clauses):
+                order = Clauses((earlier.clauses + order.clauses)[:MOST_HELD_CLAUSES])
+        self._held[Task if isinstance(order, Abort) else type(order)] = order
+
+    def deliver(self) -> None:
+        if self._held and self.is_running and not self.line.has_backlog:
+            self.pulse.set_waiting(False)  # now it has reason to wake
+            orders = [self._held.pop(kind) for kind in (Incumbent, Clauses, Task) if kind in self._held]
+            self.line.send(pickle.dumps(orders))
+
+    def set_running(self, running: bool) -> None:
+        """A stopped process keeps all its state, which no solver's own interface offers."""
+        if running != self.is_running:
+            self.is_running = running
+            os.kill(self.pid, signal.SIGCONT if running else signal.SIGSTOP)
+
+    def kill(self) -> None:
+        os.kill(self.pid, signal.SIGKILL)
+
+    def reap(self) -> tuple[str, float, float]:
+        """How it ended, its CPU seconds and its peak megabytes."""
+        _, status, usage = os.wait4(self.pid, 0)
+        self.line.socket.close()
+        code = os.waitstatus_to_exitcode(status)
+        ending = f"ended by signal {-code}, {signal.strsignal(-code)}" if code < 0 else f"exit status {code}"
+        return ending, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / RSS_UNITS_PER_MEGABYTE
+
+
+def _live(program: Program, spec: EngineSpec, end: socket.socket, pulse: Pulse, host: int) -> NoReturn:
+    try:
+        _detach(end.fileno(), host)
+        port = HostPort(FrameSocket(end), pulse)
+        try:
+            engine = spec.traits.load()(program, spec, port)
+            engine.run()
+            port.send(Retired())
+        except Exception as error:
+            port.send(Failed(" ".join(f"{type(error).__name__}: {error}".split())))
+    finally:
+        os._exit(0)
+
+
+def _detach(own_descriptor: int, host: int) -> None:
+    os.setpgid(0, 0)  # or a shell's `fg` would wake the engines that wait for their turn
+    if sys.platform == "linux":
+        ctypes.CDLL(None).prctl(PR_SET_PDEATHSIG, signal.SIGKILL)
+        with contextlib.suppress(OSError):
+            Path("/proc/self/oom_score_adj").write_text("800")  # the kernel should pick an engine, not a rank
+    if os.getppid() != host:
+        os._exit(0)
+    os.dup2(1, 0)
+    os.dup2(1, 2)  # the solvers' chatter goes nowhere, as the host's standard output does
+    os.closerange(3, own_descriptor)
+    os.closerange(own_descriptor + 1, MOST_DESCRIPTORS)
+    gc.freeze()
+    gc.set_threshold(200_000)  # encoders make millions of small lists, and no cycles

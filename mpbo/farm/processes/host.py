@@ -1,0 +1,131 @@
+"""The process that forks, relays for, pauses and ends the engines of one rank, or of all local workers.
+
+It knows no MPI, so forking is safe. When its line closes, for whatever reason, it ends every engine.
+"""
+
+import os
+import pickle
+import socket
+import time
+from collections import defaultdict
+
+from mpbo.farm.processes import health
+from mpbo.farm.processes.engine_process import MOST_DESCRIPTORS, EngineProcess
+from mpbo.farm.processes.notices import Notice, Setup, Usage
+from mpbo.farm.processes.socket_frames import FrameSocket, wait
+from mpbo.messages import Command, Deliver, EngineId, Failed, Retired, Start, Stop, Turn
+
+USAGE_PERIOD = 5.0  # seconds
+
+
+class Host:
+    def __init__(self, line: FrameSocket) -> None:
+        self._line = line
+        self._health = health.HealthCheck(None)
+        self._children: dict[EngineId, EngineProcess] = {}
+        self._ended_cpu: defaultdict[int, float] = defaultdict(float)  # by worker
+        self._peaks: defaultdict[int, float] = defaultdict(float)
+        self._outbox: list[Notice] = []
+
+    def serve(self) -> None:
+        look_at, report_at = time.monotonic() + 2 * health.PERIOD, time.monotonic() + USAGE_PERIOD
+        while self._line.is_open:
+            lines = [self._line, *(child.line for child in self._children.values())]
+            ready = wait(lines, look_at - time.monotonic())
+            for engine, child in list(self._children.items()):
+                if child.line.socket.fileno() in ready:
+                    self._hear(engine, child)
+            for frame in self._line.receive():
+                for command in pickle.loads(frame):
+                    self._obey(command)
+            for child in self._children.values():
+                child.deliver()
+            if time.monotonic() >= look_at:
+                self._look()
+                look_at = time.monotonic() + health.PERIOD
+            if time.monotonic() >= report_at:
+                self._report_usage()
+                report_at = time.monotonic() + USAGE_PERIOD
+            self._send_notices()
+        self._close()
+
+    def _obey(self, command: Command | Setup) -> None:
+        match command:
+            case Setup(program, memory_limit):
+                self._program, self._health = pickle.loads(program), health.HealthCheck(memory_limit)
+            case Start(engine, spec):
+                try:
+                    self._children[engine] = EngineProcess(self._program, spec)
+                except OSError as error:
+                    self._outbox.append((engine, Failed(f"cannot start: {error.strerror}")))
+            case Stop(engine) if engine in self._children:
+                self._end(engine)
+            case Turn(chosen):
+                for engine, child in self._children.items():
+                    if engine.worker == chosen.worker:
+                        child.set_running(engine == chosen)
+            case Deliver(None, order):
+                for child in self._children.values():
+                    child.hold(order)
+            case Deliver(engine, order) if engine in self._children:
+                self._children[engine].hold(order)
+
+    def _hear(self, engine: EngineId, child: EngineProcess) -> None:
+        reports = [pickle.loads(frame) for frame in child.line.receive()]
+        self._outbox += [(engine, report) for report in reports]
+        if any(isinstance(report, Retired | Failed) for report in reports):
+            self._end(engine)
+        elif not child.line.is_open:
+            self._outbox.append((engine, Failed(self._end(engine))))
+
+    def _look(self) -> None:
+        doomed = self._health.look(list(self._children.values()))
+        for engine, child in list(self._children.items()):
+            if child in doomed:
+                self._end(engine)
+                self._outbox.append((engine, Failed(doomed[child])))
+
+    def _end(self, engine: EngineId) -> str:
+        child = self._children.pop(engine)
+        child.kill()
+        ending, cpu_seconds, peak = child.reap()
+        self._ended_cpu[engine.worker] += cpu_seconds
+        self._peaks[engine.worker] = max(peak, self._peaks[engine.worker])
+        return ending
+
+    def _report_usage(self) -> None:
+        cpu_seconds, peaks = self._ended_cpu.copy(), self._peaks
+        for engine, child in self._children.items():
+            vitals = self._health.vitals.get(child) or health.Vitals()
+            cpu_seconds[engine.worker] += vitals.cpu_seconds
+            peaks[engine.worker] = max(vitals.megabytes, peaks[engine.worker])
+        self._outbox += [Usage(worker, seconds, peaks[worker]) for worker, seconds in cpu_seconds.items()]
+
+    def _send_notices(self) -> None:
+        if self._outbox:
+            self._line.send(pickle.dumps(self._outbox))
+            self._outbox = []
+
+    def _close(self) -> None:
+        for child in self._children.values():
+            child.kill()
+        for engine in list(self._children):
+            self._end(engine)
+        self._report_usage()
+        self._send_notices()
+        deadline = time.monotonic() + 1
+        while self._line.has_backlog and time.monotonic() < deadline:
+            time.sleep(0.001)
+            self._line.flush()
+
+
+def main() -> None:
+    """The line is standard input. No other descriptor is kept, or its other end would never see it close."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+    os.closerange(3, MOST_DESCRIPTORS)
+    Host(FrameSocket(socket.socket(fileno=0))).serve()
+    os._exit(0)
+
+
+if __name__ == "__main__":
+    main()

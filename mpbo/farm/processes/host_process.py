@@ -1,0 +1,95 @@
+"""The line to a host process, which it starts, and starts again if it dies."""
+
+import contextlib
+import os
+import pickle
+import signal
+import socket
+import sys
+import time
+from collections.abc import Callable
+from importlib import import_module
+
+import mpbo
+from mpbo.farm.processes.notices import HostLost
+from mpbo.farm.processes.signals import STOP_SIGNALS
+from mpbo.farm.processes.socket_frames import FrameSocket, wait
+
+ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+CLOSING_SECONDS = 2.0
+
+
+class HostProcess:
+    def __init__(self, may_fork: bool = False) -> None:
+        """Forking saves the imports, but is safe only in a process of our own that has no threads and no MPI yet."""
+        self._setup: bytes | None = None
+        self._launch(_fork if may_fork else _spawn)
+
+    def send(self, frame: bytes) -> None:
+        """The first frame is the setup."""
+        self._setup = self._setup or frame
+        self.line.send(frame)
+
+    def receive(self, seconds: float) -> list[bytes]:
+        wait([self.line], seconds)
+        frames = self.line.receive()
+        if not self.line.is_open:
+            frames.append(pickle.dumps([HostLost(f"its host process ended with status {self._reap()}")]))
+            self._launch(_spawn)
+        return frames
+
+    def close(self) -> list[bytes]:
+        """Ends the host and its engines. Returns their last frames."""
+        frames, deadline = [], time.monotonic() + CLOSING_SECONDS
+        with contextlib.suppress(OSError):
+            self.line.socket.shutdown(socket.SHUT_WR)
+        while self._setup and self.line.is_open and time.monotonic() < deadline:
+            wait([self.line], 0.05)
+            frames += self.line.receive()
+        self._reap()
+        return frames
+
+    def _reap(self) -> int:
+        self.line.socket.close()
+        try:
+            os.kill(self._pid, signal.SIGKILL)
+            return os.waitstatus_to_exitcode(os.waitpid(self._pid, 0)[1])
+        except (ProcessLookupError, ChildProcessError):  # the caller's program reaps its children itself
+            return 0
+
+    def _launch(self, start: Callable[[socket.socket], int]) -> None:
+        ours, theirs = socket.socketpair()
+        # Slurm and terminals signal every process at once. The host and its engines inherit a mask against that.
+        mask = signal.pthread_sigmask(signal.SIG_BLOCK, STOP_SIGNALS)
+        try:
+            self._pid = start(theirs)
+        finally:
+            signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+            theirs.close()
+        self.line = FrameSocket(ours)
+        if self._setup:
+            self.line.send(self._setup)
+
+
+def _spawn(end: socket.socket) -> int:
+    """The host's line is its standard input."""
+    paths = [os.path.dirname(os.path.dirname(mpbo.__file__)), *filter(None, sys.path)]
+    return os.posix_spawn(
+        sys.executable,
+        [sys.executable, "-P", "-m", "mpbo.farm.processes.host"],
+        os.environ | ONE_THREAD | {"PYTHONPATH": os.pathsep.join(paths)},
+        file_actions=[(os.POSIX_SPAWN_DUP2, end.fileno(), 0)],
+    )
+
+
+def _fork(end: socket.socket) -> int:
+    if pid := os.fork():
+        return pid
+    try:
+        os.dup2(end.fileno(), 0)
+        os.environ.update(ONE_THREAD)
+        import_module("mpbo.farm.processes.host").main()
+    except Exception as error:
+        print(f"mpbo: the host process failed: {error}", file=sys.stderr, flush=True)
+    finally:
+        os._exit(1)

@@ -1,0 +1,75 @@
+"""The workers, as the master sees them."""
+
+import pickle
+from collections import defaultdict
+from collections.abc import Sequence
+
+from mpbo.farm.processes.host_process import HostProcess
+from mpbo.farm.processes.notices import Notice, Setup
+from mpbo.messages import Command
+
+
+class Workers:
+    """A subclass carries frames to and from the hosts."""
+
+    count: int
+    hosts: int  # either one for all workers, or one for each
+    _is_dismissed = False
+
+    def transmit(self, host: int, frame: bytes) -> None:
+        raise NotImplementedError
+
+    def collect(self, seconds: float) -> list[tuple[int, bytes]]:
+        """Waits up to so long for frames. Each comes with its host."""
+        raise NotImplementedError
+
+    def close(self) -> list[tuple[int, bytes]]:
+        """Ends all engines, and returns the last frames."""
+        raise NotImplementedError
+
+    def on_host(self, host: int) -> Sequence[int]:
+        return range(host, self.count, self.hosts)
+
+    def send(self, commands: Sequence[Command | Setup]) -> None:
+        """Each host gets the commands for everyone first, and then its own."""
+        common: list[Command | Setup] = []
+        own: defaultdict[int, list[Command]] = defaultdict(list)
+        for command in commands:
+            if isinstance(command, Setup) or command.engine is None:
+                common.append(command)
+            else:
+                own[command.engine.worker % self.hosts].append(command)
+        if common:
+            shared = pickle.dumps(common)  # once, however many hosts there are
+            for host in range(self.hosts):
+                self.transmit(host, shared)
+        for host, its_own in own.items():
+            self.transmit(host, pickle.dumps(its_own))
+
+    def receive(self, seconds: float) -> list[tuple[int, Notice]]:
+        return _open(self.collect(seconds))
+
+    def dismiss(self) -> list[tuple[int, Notice]]:
+        was_dismissed, self._is_dismissed = self._is_dismissed, True
+        return [] if was_dismissed else _open(self.close())
+
+
+class LocalWorkers(Workers):
+    hosts = 1
+
+    def __init__(self, count: int, may_fork: bool = False) -> None:
+        self.count = count
+        self._host = HostProcess(may_fork)
+
+    def transmit(self, host: int, frame: bytes) -> None:
+        self._host.send(frame)
+
+    def collect(self, seconds: float) -> list[tuple[int, bytes]]:
+        return [(0, frame) for frame in self._host.receive(seconds)]
+
+    def close(self) -> list[tuple[int, bytes]]:
+        return [(0, frame) for frame in self._host.close()]
+
+
+def _open(frames: list[tuple[int, bytes]]) -> list[tuple[int, Notice]]:
+    return [(host, notice) for host, frame in frames for notice in pickle.loads(frame)]

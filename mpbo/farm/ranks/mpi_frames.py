@@ -1,0 +1,80 @@
+"""Frames between ranks. MPI's blocking calls spin a core, so this probes and sleeps instead."""
+
+import time
+from collections import defaultdict
+from collections.abc import Callable
+from enum import IntEnum
+from typing import Any
+
+SHORTEST_NAP, LONGEST_NAP = 0.0002, 0.02  # seconds
+MOST_BYTES = 1 << 30  # in one message
+MOST_FRAMES = 5000  # in one call, so that a flood cannot hold off the time limit
+PING_PERIOD = 10.0
+MOST_SILENCE = 300.0
+
+
+class Tag(IntEnum):
+    FRAME = 1
+    PART = 2  # of a frame that goes on
+    PING = 3
+    DISMISS = 4
+    GOODBYE = 5
+    RESULT = 6
+
+
+class MpiFrames:
+    def __init__(self, mpi: Any, longest_nap: float = LONGEST_NAP) -> None:
+        self._mpi, self._longest_nap = mpi, longest_nap
+        self._communicator, request = mpi.COMM_WORLD.Idup()  # apart from the messages of a user's own script
+        while not request.Test():
+            time.sleep(0.002)
+        self.size: int = self._communicator.Get_size()
+        self._sending: list[Any] = []
+        self._parts: defaultdict[int, bytearray] = defaultdict(bytearray)
+        self._nap = SHORTEST_NAP
+        self._status = mpi.Status()
+        self._looked_at = time.monotonic()
+        self.awake_seconds = 0.0  # leaves out the time in which the whole job was suspended
+
+    def send(self, rank: int, tag: Tag, frame: bytes = b"") -> None:
+        rest = memoryview(frame)
+        while len(rest) > MOST_BYTES:
+            self._sending.append(self._communicator.Isend(rest[:MOST_BYTES], rank, Tag.PART))
+            rest = rest[MOST_BYTES:]
+        self._sending.append(self._communicator.Isend(rest, rank, tag))
+        self._nap = SHORTEST_NAP
+
+    def receive(self, seconds: float, nap: Callable[[float], object] = time.sleep) -> list[tuple[int, int, bytes]]:
+        """Waits up to so long for (rank, tag, frame). Also returns if `nap` returns something true."""
+        now = time.monotonic()
+        self.awake_seconds += min(1.0, now - self._looked_at)
+        self._looked_at, deadline = now, now + seconds
+        while not (letters := self._take_letters()) and (left := deadline - time.monotonic()) > 0:
+            self._nap = min(1.3 * self._nap, self._longest_nap / (10 if self._sending else 1))
+            if nap(min(self._nap, left)):
+                break
+        return letters
+
+    def close(self) -> None:
+        while self._sending:
+            self._take_letters()
+            time.sleep(SHORTEST_NAP)
+        self._communicator.Free()
+
+    def _take_letters(self) -> list[tuple[int, int, bytes]]:
+        if self._sending and self._mpi.Request.Testsome(self._sending):
+            self._sending = [request for request in self._sending if request]
+        letters: list[tuple[int, int, bytes]] = []
+        # One probe may only make the library notice a message, and the next find it.
+        while len(letters) < MOST_FRAMES and (message := self._probe() or self._probe()):
+            rank, tag = self._status.source, self._status.tag
+            data = bytearray(self._status.count)
+            message.Recv(data)
+            self._parts[rank] += data
+            if tag != Tag.PART:
+                letters.append((rank, tag, bytes(self._parts.pop(rank))))
+            self._nap = SHORTEST_NAP
+        return letters
+
+    def _probe(self) -> Any:
+        return self._communicator.Improbe(status=self._status)

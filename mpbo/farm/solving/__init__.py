@@ -1,0 +1,1 @@
+"""Running a solve on rank 0, from the file to the result."""

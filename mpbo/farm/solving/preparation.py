@@ -1,0 +1,62 @@
+"""All that comes before the search: reading, presolve, the checkpoint and the start. It runs in a thread."""
+
+import os
+import pickle
+import threading
+from collections.abc import Callable
+
+from mpbo.farm.files.checkpoint import fingerprint, read_checkpoint
+from mpbo.formats.reader import Source
+from mpbo.formats.solution import read_claim
+from mpbo.master.progress import Progress
+from mpbo.options import Options
+from mpbo.problem.integers import Values
+from mpbo.problem.model import Problem
+from mpbo.problem.presolve import Reduction, presolve, unsimplified
+
+
+class Preparation(threading.Thread):
+    """Each attribute is set as soon as it is known, so that a run that is stopped early has what there is."""
+
+    def __init__(self, load: Callable[[], Source], options: Options) -> None:
+        super().__init__(daemon=True)
+        self._load, self._options = load, options
+        self.name_of_file = ""
+        self.instance: str | None = None
+        self.resumed: Progress | None = None
+        self.start_values: Values | None = None
+        self.warnings: list[str] = []
+        self.reduction: Reduction | None = None  # once all files are read, and again after presolve
+        self.packed_program = b""
+        self.error: BaseException | None = None
+
+    def run(self) -> None:
+        try:
+            problem = self._read()
+            self.reduction = unsimplified(problem)
+            self.reduction = presolve(self.reduction, thorough=self._options.presolve == "on")
+            self.packed_program = pickle.dumps(self.reduction.program)
+        except BaseException as error:
+            self.error = error
+
+    def _read(self) -> Problem:
+        source, options = self._load(), self._options
+        self.name_of_file, problem = source.name, source.parse()
+        self.warnings += problem.warnings
+        if options.checkpoint is not None:
+            self.instance = fingerprint(source.text, problem)
+            if os.path.exists(options.checkpoint):
+                self.resumed = read_checkpoint(options.checkpoint, self.instance, problem)
+        if options.start is not None:
+            self._read_start(options.start, problem)
+        return problem
+
+    def _read_start(self, path: str, problem: Problem) -> None:
+        claim = read_claim(path, problem)
+        self.start_values = claim.values
+        if claim.unknown:
+            self.warnings.append(f"{path}: {len(claim.unknown)} of its variables are not in the problem")
+        if not claim.given.all():
+            self.warnings.append(f"{path}: {(~claim.given).sum()} variables have no value, so it serves as a hint")
+        elif not problem.check(claim.values).feasible:
+            self.warnings.append(f"{path}: it is not feasible, so it serves as a hint")

@@ -1,0 +1,182 @@
+"""One run on rank 0: feeds the master with the workers' reports and the time, and passes on what it says."""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import replace
+
+from mpbo.farm.files import statistics
+from mpbo.farm.files.saver import Saver
+from mpbo.farm.processes.notices import HostLost, Notice, Setup, StopAsked, Usage
+from mpbo.farm.processes.signals import StopRequest
+from mpbo.farm.processes.workers import Workers
+from mpbo.farm.solving.preparation import Preparation
+from mpbo.formats.bigjson import dump_json
+from mpbo.formats.reader import Source
+from mpbo.master.journal import Journal
+from mpbo.master.master import Improvement, Master
+from mpbo.options import Options
+from mpbo.problem.integers import Values
+from mpbo.problem.model import Problem
+from mpbo.problem.presolve import Reduction
+from mpbo.result import Result, Status
+
+TICK = 0.02  # seconds between looks at the clock and the signals
+PAUSE_PER_WORKER = 5e-5  # seconds; a plan costs time for each worker, so with many, reports are taken in batches
+
+
+class Observer:
+    """Is told how a run goes. This one keeps silent."""
+
+    def began(self, reduction: Reduction, workers: int) -> None: ...
+
+    def warned(self, text: str) -> None: ...
+
+    def improved(self, problem: Problem, improvement: Improvement, seconds: float) -> None: ...
+
+    def progressed(self, cost: int | None, bound: int | None, seconds: float) -> None: ...
+
+    def answered(self, result: Result, problem: Problem | None, best: Values | None, stopped_by: str | None) -> None:
+        """Called as soon as the answer is known, before the workers are ended. The result has no `model` yet."""
+
+
+class Run:
+    def __init__(
+        self, options: Options, workers: Workers, observer: Observer, stop: StopRequest, started: float
+    ) -> None:
+        self._options, self._workers, self._observer, self._stop, self._started = (
+            options,
+            workers,
+            observer,
+            stop,
+            started,
+        )
+        self._warnings: list[str] = []
+        self._saver = Saver(options, self._warn)
+        self._usage: dict[int, Usage] = {}
+        self._failure: str | None = None
+        self._planning_seconds = 0.0
+        self.master: Master | None = None
+
+    def solve(self, load: Callable[[], Source]) -> Result:
+        """Returns the result without its `model`."""
+        self._preparation = preparation = Preparation(load, self._options)
+        preparation.start()
+        while preparation.is_alive() and not self._must_stop():
+            preparation.join(TICK)
+            self._take(self._workers.receive(0))
+        if preparation.error:
+            raise preparation.error
+        try:
+            if preparation.reduction:
+                self._search(self._begin(preparation.reduction))
+        finally:
+            self._save()
+        result = self._result()
+        problem, best = (self.master.reduction.problem, self.master.interval.best) if self.master else (None, None)
+        self._observer.answered(result, problem, best, self._stop.cause)
+        self._take([(host, notice) for host, notice in self._workers.dismiss() if isinstance(notice, Usage)])
+        self._write_statistics(result)
+        return replace(result, error=self._error())
+
+    def _now(self) -> float:
+        return time.monotonic() - self._started
+
+    def _seconds_left(self) -> float:
+        return math.inf if self._options.time_limit is None else self._options.time_limit - self._now()
+
+    def _must_stop(self) -> bool:
+        if self._seconds_left() <= 0:
+            self._stop.cause = self._stop.cause or "the time limit"
+        return self._stop.cause is not None
+
+    def _begin(self, reduction: Reduction) -> Master:
+        preparation = self._preparation
+        for text in preparation.warnings:
+            self._warn(text)
+        self._observer.began(reduction, self._workers.count)
+        self.master = master = Master(reduction, self._options, self._workers.count)
+        if preparation.resumed:
+            master.resume(preparation.resumed, self._now())
+        master.start_from(preparation.start_values, self._now())
+        return master
+
+    def _search(self, master: Master) -> None:
+        if not master.is_finished and not self._must_stop():
+            self._workers.send([Setup(self._preparation.packed_program, self._options.memory_limit)])
+        while not master.is_finished and not self._must_stop():
+            before = time.thread_time()
+            commands = master.plan(self._now())
+            self._planning_seconds += time.thread_time() - before
+            self._workers.send(commands)
+            self._publish(master)
+            if self._workers.count > 100:
+                time.sleep(min(0.1, PAUSE_PER_WORKER * self._workers.count))
+            self._take(self._workers.receive(min(TICK, self._seconds_left())))
+        self._take(self._workers.receive(0))
+        self._publish(master)
+
+    def _take(self, notices: list[tuple[int, Notice]]) -> None:
+        for host, notice in notices:
+            match notice:
+                case Usage():
+                    self._usage[notice.worker] = notice
+                case StopAsked(cause, is_failure):
+                    self._stop.cause, self._failure = cause, cause if is_failure else self._failure
+                case HostLost(cause) if self.master:
+                    for worker in self._workers.on_host(host):
+                        self.master.lose_worker(worker, cause, self._now())
+                case (engine, report) if self.master:
+                    self.master.handle(engine, report, self._now())
+
+    def _publish(self, master: Master) -> None:
+        """Files first, so that a model that was announced is not lost."""
+        if not master.is_finished and not self._stop.cause:
+            self._saver.keep_up(master, self._preparation.instance)
+        problem, events, master.events = master.reduction.problem, master.events, []
+        for event in events:
+            if isinstance(event, str):
+                self._warn(event)
+            else:
+                self._observer.improved(problem, event, self._now())
+        self._observer.progressed(master.cost, master.bound, self._now())
+
+    def _warn(self, text: str) -> None:
+        self._warnings.append(text)
+        self._observer.warned(text)
+
+    def _save(self) -> None:
+        if self.master:
+            self._saver.save(self.master, self._preparation.instance, self.master.status)
+        else:
+            self._saver.save_nothing_known()
+
+    def _error(self) -> str | None:
+        errors = [self._failure, self.master.failure if self.master else None, *self._saver.errors.values()]
+        return next(filter(None, errors), None)
+
+    def _result(self) -> Result:
+        result = Result(Status.UNKNOWN, seconds=self._now(), warnings=tuple(self._warnings), error=self._error())
+        if (master := self.master) is None:
+            return result
+        exact = master.interval.lower_is_exact
+        return replace(
+            result,
+            status=master.status,
+            cost=master.cost,
+            lower_bound=master.bound,
+            proved_by=master.prover,
+            exact=exact,
+        )
+
+    def _write_statistics(self, result: Result) -> None:
+        if self._options.stats is not None:
+            master = self.master
+            journal, sign = (
+                (master.journal, master.reduction.problem.sign) if master else (Journal(self._workers.count), 1)
+            )
+            journal.close(result.seconds)
+            data = statistics.header(self._preparation.name_of_file) | statistics.summary(result)
+            data["assignment_seconds"] = round(self._planning_seconds, 6)
+            data |= statistics.describe_search(self._options, journal, sign, self._usage)
+            self._saver.write(self._options.stats, [dump_json(data), "\n"])
