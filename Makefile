@@ -3,22 +3,34 @@ VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 export PATH := $(BIN):$(PATH)
 
-.PHONY: demo test test-all lint clean
+KERNEL := mpbo/_kernel.abi3.so
+CRATE := --manifest-path kernel/Cargo.toml
 
-demo: $(VENV)/ready
+.PHONY: setup demo test test-all lint clean
+
+demo: setup
 	$(BIN)/mpirun -n 3 $(BIN)/mpbo solve examples/stations.opb --assign optimized
 
-test: $(VENV)/ready
+test: setup
+	cargo test --quiet $(CRATE)
 	$(BIN)/pytest -q -n 2 -m "not system"
 
 # Also the tests that need Slurm, network namespaces, a browser, packup or a package index.
 test-all: test
 	$(BIN)/pytest -q -rs -m system
 
-lint: $(VENV)/ready
+lint: setup
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	cargo fmt --check $(CRATE)
+	PYO3_PYTHON=$(BIN)/python cargo clippy --quiet $(CRATE) --all-targets --all-features --target-dir kernel/target/lint -- -D warnings
+
+setup: $(KERNEL)
+
+$(KERNEL): $(VENV)/ready kernel/Cargo.toml $(shell find kernel/src -name '*.rs')
+	VIRTUAL_ENV=$(abspath $(VENV)) $(BIN)/maturin develop --quiet --release --skip-install
+	touch $@
 
 $(VENV)/ready: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
@@ -26,4 +38,4 @@ $(VENV)/ready: pyproject.toml
 	touch $@
 
 clean:
-	rm -rf $(VENV) .mypy_cache .pytest_cache .ruff_cache
+	rm -rf $(VENV) $(KERNEL) kernel/target .mypy_cache .pytest_cache .ruff_cache

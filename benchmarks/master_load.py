@@ -25,9 +25,9 @@ VARIABLES, SECONDS = 2000, 12
 TEXT = "min: " + " ".join(f"+{1000 + one} x{one}" for one in range(VARIABLES)) + " ;\n"
 
 
-class SimulatedCrew(Workers):
+class SimulatedWorkers(Workers):
     def __init__(self, workers: int) -> None:
-        self.workers = self.hosts = workers
+        self.count = self.hosts = workers
         self.own_seconds, self.reports, self.worst_delay = 0.0, 0, 0.0
         self._rng, self._began = random.Random(1), time.monotonic()
         self._due = deque((self._began + 1 + worker / workers, worker) for worker in range(workers))
@@ -65,7 +65,7 @@ class SimulatedCrew(Workers):
         rng, task = self._rng, self._tasks.get(start.engine)
         clauses = [tuple(sorted(rng.sample(range(1, VARIABLES), 4))) for _ in range(int(start.spec.export_rate))]
         reports: list[m.Report] = [m.Clauses(tuple(m.SharedClause(literals, 10**9) for literals in clauses))]
-        if rng.random() < 2 / self.workers:
+        if rng.random() < 2 / self.count:
             self._values[rng.randint(1, VARIABLES)] = False
             reports.append(m.Model(pack(self._values)))
         # A cube of negative literals is never refuted, so that the search does not end.
@@ -80,12 +80,12 @@ class SimulatedCrew(Workers):
 
 def main() -> None:
     for workers in map(int, sys.argv[1:] or (48, 1000, 3000)):
-        workers, began = SimulatedCrew(workers), time.thread_time()
-        run = Run(Options(time_limit=SECONDS), workers, Observer(), StopRequest(), time.monotonic())
+        simulated, began = SimulatedWorkers(workers), time.thread_time()
+        run = Run(Options(time_limit=SECONDS), simulated, Observer(), StopRequest(), time.monotonic())
         seconds = run.solve(lambda: Source("simulated", TEXT)).seconds
-        share = (time.thread_time() - began - workers.own_seconds) / seconds
-        print(f"{workers} workers: {share:.0%} of a core, {workers.reports} reports in {seconds:.0f} s, ", end="")
-        print(f"none waiting over {workers.worst_delay:.2f} s")
+        share = (time.thread_time() - began - simulated.own_seconds) / seconds
+        print(f"{workers} workers: {share:.0%} of a core, {simulated.reports} reports in {seconds:.0f} s, ", end="")
+        print(f"none waiting over {simulated.worst_delay:.2f} s")
 
 
 if __name__ == "__main__":

@@ -5,6 +5,7 @@ import re
 import shlex
 import subprocess
 import sys
+import tomllib
 from dataclasses import fields
 
 import pytest
@@ -57,6 +58,10 @@ def test_example(name, cost, folder):
 def test_the_example_file_is_what_its_script_writes(folder):
     call([sys.executable, "examples/stations.py", "written.opb"], folder)
     assert (folder / "written.opb").read_text() == (ROOT / "examples" / "stations.opb").read_text()
+
+
+def test_the_package_knows_its_version():
+    assert tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["version"] == mpbo.__version__
 
 
 def test_the_public_surface_is_named():

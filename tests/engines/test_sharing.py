@@ -10,6 +10,7 @@ import pytest
 from harness import Bench, reduce
 from reference import Case
 
+from mpbo.engines.sat import engine as sat_engine
 from mpbo.engines.sat import exporter
 from mpbo.engines.sat.learnt import LearntStream
 from mpbo.master import casting, exchange
@@ -59,7 +60,7 @@ def eager(monkeypatch):
     monkeypatch.setattr(casting, "EXPORT_RATE", 10**8)
     monkeypatch.setattr(casting, "FARM_EXPORT_RATE", 10**8)
     monkeypatch.setattr(exporter, "FIRST_LIMIT", 12)
-    monkeypatch.setattr(sat, "FIRST_SLICE", 30)
+    monkeypatch.setattr(sat_engine, "FIRST_SLICE", 30)
 
 
 @pytest.mark.parametrize(("sender", "receiver"), list(product(KINDS, repeat=2)))

@@ -1,0 +1,48 @@
+//! Arguments that are Python's `Sums` and `Rows`. Arrays of `int64` are borrowed, not copied.
+
+use crate::sums::{Numbers, Rows, Sums};
+use num_bigint::BigInt;
+use numpy::PyReadonlyArray1;
+use pyo3::prelude::*;
+
+#[derive(FromPyObject)]
+pub enum PyNumbers<'py> {
+    Small(PyReadonlyArray1<'py, i64>),
+    Big(Vec<BigInt>),
+}
+
+impl PyNumbers<'_> {
+    pub fn view(&self) -> PyResult<Numbers<'_>> {
+        Ok(match self {
+            Self::Small(array) => Numbers::Small(array.as_slice()?),
+            Self::Big(numbers) => Numbers::Big(numbers.clone()),
+        })
+    }
+}
+
+#[derive(FromPyObject)]
+pub struct PySums<'py> {
+    lengths: PyReadonlyArray1<'py, i64>,
+    literals: PyReadonlyArray1<'py, i64>,
+    coefficients: PyNumbers<'py>,
+}
+
+impl PySums<'_> {
+    pub fn view(&self) -> PyResult<Sums<'_>> {
+        let (lengths, literals) = (self.lengths.as_slice()?, self.literals.as_slice()?);
+        Ok(Sums { lengths, literals, coefficients: self.coefficients.view()? })
+    }
+}
+
+#[derive(FromPyObject)]
+pub struct PyRows<'py> {
+    sums: PySums<'py>,
+    low: PyNumbers<'py>,
+    high: PyNumbers<'py>,
+}
+
+impl PyRows<'_> {
+    pub fn view(&self) -> PyResult<Rows<'_>> {
+        Ok(Rows { sums: self.sums.view()?, low: self.low.view()?, high: self.high.view()? })
+    }
+}

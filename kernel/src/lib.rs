@@ -1,0 +1,8 @@
+//! The loops of mpbo that run once per byte, propagation or flip. All that decides is in Python.
+//!
+//! There are no threads, clocks or sockets here: the same seed and budgets give the same run.
+
+#[cfg(feature = "python")]
+mod bindings;
+pub mod random;
+pub mod sums;

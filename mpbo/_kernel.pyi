@@ -1,0 +1,1 @@
+"""The Rust crate in `kernel/`. Each call releases the GIL."""
