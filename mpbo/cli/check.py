@@ -8,7 +8,7 @@ from mpbo.formats.reader import Source
 from mpbo.formats.solution import Claim, read_claim
 from mpbo.formats.source import STANDARD_INPUT
 from mpbo.problem.integers import format_integer
-from mpbo.problem.model import Problem, Verdict
+from mpbo.problem.model import Constraints, Problem, Verdict
 from mpbo.result import Status
 
 
@@ -26,7 +26,7 @@ def run(arguments: Namespace) -> int:
     verdict, constraints = problem.check(claim.values), problem.constraints
     say(
         *(
-            f"{source.name}:{constraints.lines[row]}: soft constraint violated, "
+            f"{source.name}:{constraints.lines[row]}: soft {_title(constraints, row)} violated, "
             f"weight {format_integer(int(constraints.weights[row]))}"
             for row in verdict.violated_soft
         ),
@@ -35,6 +35,10 @@ def run(arguments: Namespace) -> int:
     fault = _content_fault(source.name, problem, claim, verdict)
     say(f"wrong: {fault}" if fault else "ok: all hard constraints hold")
     return 1 if fault else 0
+
+
+def _title(constraints: Constraints, row: int, unlabelled: str = "constraint") -> str:
+    return f"constraint {constraints.labels[row]!r}" if row in constraints.labels else unlabelled
 
 
 def _form_fault(problem: Problem, claim: Claim) -> str | None:
@@ -51,7 +55,8 @@ def _form_fault(problem: Problem, claim: Claim) -> str | None:
 
 def _content_fault(name: str, problem: Problem, claim: Claim, verdict: Verdict) -> str | None:
     if len(verdict.violated_hard):
-        return f"{name}:{problem.constraints.lines[verdict.violated_hard[0]]}: this constraint is violated"
+        constraints, row = problem.constraints, verdict.violated_hard[0]
+        return f"{name}:{constraints.lines[row]}: {_title(constraints, row, 'this constraint')} is violated"
     if verdict.reaches_top:
         return "the cost is not below the problem's top"
     if problem.optimizes and claim.cost is not None and claim.cost != verdict.cost:

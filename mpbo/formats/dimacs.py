@@ -15,6 +15,7 @@ MOST_VARIABLES = 100_000_000  # the answer lists every variable up to the larges
 MOST_UNUSED = 1_000_000  # declared variables above the largest one in use; a header that claims more is not believed
 
 _EMPTY = "no header and no clause; is the file empty?"
+_INNER_ZERO = "0 in the middle of a clause"
 _HEADER = re.compile(r"^[^\S\n]*+[pP](.*)", re.MULTILINE)
 _FIELDS = re.compile(rf"\s+(w?cnf)\s+([0-9]{{1,30}})\s+([0-9]{{1,30}})(?:\s+([0-9]{{1,{MOST_DIGITS}}}))?\s*", re.I)
 _SATLIB_END = re.compile(r"^[^\S\n]*+%", re.MULTILINE)
@@ -46,6 +47,9 @@ def read_dimacs(name: str, text: str, format: Format) -> Problem:
         raise InputError(name, 1, _EMPTY)
     values, is_hard_mark = _read_words(tokens)
     opens, closes = _delimit(tokens, values, is_hard_mark, weighted)
+    inner = closes & ~tokens.ends_line & np.append(~is_hard_mark[1:], False)
+    if weighted and header and header.clauses == closes.sum() - inner.sum():
+        tokens.refuse((inner, _INNER_ZERO))
     is_literal = ~closes & ~(opens & weighted)
     tokens.refuse(
         (is_literal & (abs(values) > MOST_VARIABLES), f"variable {{}} is past the limit of {MOST_VARIABLES:,}")
@@ -107,16 +111,23 @@ def _read_words(tokens: Tokens) -> tuple[Array, Values]:
 
 
 def _delimit(tokens: Tokens, values: Array, is_hard_mark: Values, weighted: bool) -> tuple[Values, Values]:
-    """The first and the last token of each clause. A weight may be 0, so a weighted clause must end its line."""
+    """The first and the last token of each clause."""
     zero = values == 0
     last = np.arange(len(values)) == len(values) - 1
-    closes = zero & (tokens.ends_line | last) if weighted else zero
+    closes = zero.copy()
+    if weighted:
+        for position in np.flatnonzero(zero & np.append(True, zero[:-1])).tolist():
+            closes[position] = position > 0 and not closes[position - 1]  # or else it is a weight
     opens = np.append(True, closes)[:-1]
+    # A clause may follow on the same line, but a stray 0 is likelier than an empty clause there.
+    is_empty = np.append(False, opens[:-1])
+    goes_on = closes & ~tokens.ends_line & np.append(~is_hard_mark[1:], False) & weighted
+    next_is_empty = np.append(zero, [False, False])[2:]
     tokens.refuse(
         (is_hard_mark & ~(opens & weighted), "unexpected {}; it can only begin a clause of WCNF"),
         (opens & weighted & (values < 0), "negative weight {}"),
-        (opens & weighted & closes, "a weight without a clause"),
-        (zero & ~opens & ~closes, "0 in the middle of a clause"),
+        (opens & weighted & zero & (tokens.ends_line | last), "a weight without a clause"),
+        (goes_on & (is_empty | next_is_empty), _INNER_ZERO),
         (last & ~closes, "the last clause does not end with 0; is the file cut off?"),
     )
     return opens, closes

@@ -15,6 +15,9 @@ from mpbo.problem.sums import Sums
 def read_opb(name: str, text: str) -> Problem:
     tokens = OpbTokens(name, text)
     if (tokens.kinds == Kind.END).all():
+        if _counted_constraints(text) == 0:
+            none = np.zeros(0, dtype=np.int64)
+            return Problem("opb", [], Sums.of([]), Constraints(Sums.of([]), none, none, none, none), Sums.of([[]]))
         raise InputError(name, max(1, tokens.last_line - 1), "no objective and no constraint; is the file empty?")
     statements = split_statements(tokens)
     sums, constants, products = _read_terms(tokens, statements)
@@ -27,7 +30,7 @@ def read_opb(name: str, text: str) -> Problem:
     ):
         raise tokens.error(statements.firsts[statement], "expected one integer or none after {}")
     weighted = directive == "soft:" or bool(constraints.soft.any())
-    has_top = directive == "soft:" and tokens.kinds[statements.firsts[statement] + 1] == Kind.NUMBER
+    has_top = directive == "soft:" and tokens.kinds[statements.firsts[statement] + 1] != Kind.END
     has_objective = directive in ("min:", "max:")
     return Problem(
         format="wbo" if weighted else "opb",
@@ -78,12 +81,15 @@ def _read_constraints(tokens: OpbTokens, statements: Statements, sums: Sums, con
     firsts = statements.firsts[rows]
     signs, which = np.unique(tokens.ids[bounds - 1], return_inverse=True)
     meanings = np.array([RELATIONS[tokens.words[sign]] for sign in signs], dtype=np.int64).reshape(-1, 2)[which]
+    weighed = firsts + (tokens.kinds[firsts] == Kind.LABEL)
+    places = np.cumsum(rows) - 1
     return Constraints(
         sums=sums.select(rows),
         relations=meanings[:, 0],
         bounds=exact_array(tokens.values[bounds] - constants[rows] + meanings[:, 1]),
-        weights=exact_array(np.where(tokens.kinds[firsts] == Kind.WEIGHT, tokens.values[firsts], HARD)),
+        weights=exact_array(np.where(tokens.kinds[weighed] == Kind.WEIGHT, tokens.values[weighed], HARD)),
         lines=tokens.lines[firsts],
+        labels={int(places[statement]): label for statement, label in statements.labels.items()},
     )
 
 
@@ -92,7 +98,11 @@ def _warnings(name: str, text: str, statements: Statements, constraints: int) ->
     if len(lines := statements.unterminated):
         others = f" (and {len(lines) - 1} more like it)" if len(lines) > 1 else ""
         warnings.append(f"{name}:{lines[0]}: no ';' here, so the line break ends the constraint{others}")
-    header = re.match(r"\s*\*.*#constraint=\s*([0-9]{1,30})", text[:1000])
-    if header and int(header[1]) != constraints:
-        warnings.append(f"{name}:1: the header counts {header[1]} constraints, but there are {constraints}")
+    if (counted := _counted_constraints(text)) not in (None, constraints):
+        warnings.append(f"{name}:1: the header counts {counted} constraints, but there are {constraints}")
     return tuple(warnings)
+
+
+def _counted_constraints(text: str) -> int | None:
+    header = re.match(r"\s*\*.*#constraint=\s*([0-9]{1,30})", text[:1000])
+    return int(header[1]) if header else None

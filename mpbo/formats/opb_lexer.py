@@ -11,13 +11,15 @@ from mpbo.formats.tokens import Numbered, Tokens, number_words
 from mpbo.problem.integers import exact_array
 from mpbo.problem.model import Name, Relation
 
-NAME = r"""[^\W\d][^\s;:<>=!*+~"≥≤≠−\-\x00-\x1f\x7f\ufeff\udc80-\udcff]*"""
+_IN_NAME = r"""[^\s;:<>=!*+~"≥≤≠−\-\x00-\x1f\x7f\ufeff\udc80-\udcff]"""
+NAME = rf"[^\W\d]{_IN_NAME}*"
 QUOTED = r'"[^"\n\x00-\x08\x0b-\x1f\x7f\udc80-\udcff]+"'
 _BLANK = r"[^\S\n]"
 _TOKEN = re.compile(
     rf"""(?:^|(?<=;)){_BLANK}*\*.*|{_BLANK}*+(
         [-+−]?{_BLANK}*+[0-9]+(?:[.,][0-9]*|[eE][-+]?[0-9]+)? | ~{_BLANK}*(?:{NAME}|{QUOTED})
-        | {NAME}(?:{_BLANK}*+:)? | ; | [<>!=]=? | {QUOTED} | \[[^\]\n]{{0,100010}}\] | \.[0-9]+ | \S | \Z
+        | (?:{NAME}|{QUOTED}|@{_IN_NAME}(?:{_IN_NAME}|-)*)(?:{_BLANK}*+:)?
+        | ; | [<>!=]=? | \[[^\]\n]{{0,100010}}\] | \.[0-9]+ | \S | \Z
     )""",
     re.VERBOSE | re.MULTILINE,
 )
@@ -47,7 +49,7 @@ class Kind(IntEnum):
     DIRECTIVE = 6
     WEIGHT = 7
     DECIMAL = 8
-    UNKNOWN_DIRECTIVE = 9
+    LABEL = 9
     NOT_UTF8 = 10
     JUNK = 11
 
@@ -108,8 +110,8 @@ class OpbTokens(Tokens):
             return Kind.SIGN, int(word + "1")
         if word in RELATIONS:
             return Kind.RELATION, 0
-        if len(word) > 1 and word.endswith(":"):
-            return Kind.DIRECTIVE if word.lower() in ("min:", "max:", "soft:") else Kind.UNKNOWN_DIRECTIVE, 0
+        if len(word) > 1 and (word.endswith(":") or word.startswith("@")):
+            return Kind.DIRECTIVE if word.lower() in ("min:", "max:", "soft:") else Kind.LABEL, 0
         if re.match(r"\[?[-+]?[0-9]*(?:[.,eE][-+]?[0-9]|[0-9][.,])", word):
             return Kind.DECIMAL, 0
         if "\udc80" <= word <= "\udcff":
@@ -120,6 +122,10 @@ class OpbTokens(Tokens):
 def spell(name: str) -> str:
     """A name as OPB writes it."""
     return name if re.fullmatch(NAME, name) else f'"{name}"'
+
+
+def label_of(word: str) -> str:
+    return _plain(word.removesuffix(":").rstrip())
 
 
 def _plain(word: str) -> str:

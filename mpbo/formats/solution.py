@@ -15,6 +15,7 @@ from mpbo.problem.model import Name, Problem
 
 WORDS_PER_LINE = 20
 BLOCK = 1 << 20
+_WORD = re.compile(r'[-~]?"[^"]*"|\S+')
 
 
 def answer_text(problem: Problem | None, status: str, values: Values | None, cost: int | None = None) -> Iterator[str]:
@@ -81,17 +82,31 @@ def read_claim(path: str, problem: Problem) -> Claim:
     name = display_name(path)
     lines = list(enumerate((line.strip() for line in read_text(path).split("\n")), 1))
     tagged = [(number, line[:1], line[2:].strip()) for number, line in lines if re.match(r"[csov](\s|$)", line)]
+    if _tags_are_variables(problem, tagged):
+        tagged = []
     statuses = [rest for _, tag, rest in tagged if tag == "s"]
     costs = [
         rest for _, tag, rest in tagged if tag == "o" and re.fullmatch(rf"[-+]?[0-9]{{1,{2 * MOST_DIGITS}}}", rest)
     ]
     listed = [(number, rest) for number, tag, rest in tagged if tag == "v"] if tagged else lines
-    words = [(number, word) for number, line in listed for word in re.findall(r'[-~]?"[^"]*"|\S+', line)]
+    words = [(number, word) for number, line in listed for word in _WORD.findall(line)]
     named: dict[Name, bool] = {}
     for number, variable, value in _assignments(name, problem, words):
         if named.setdefault(variable, value) != value:
             raise InputError(name, number, f"{quote(str(variable))} is given both values")
     return Claim.of(problem, named, statuses[-1] if statuses else None, parse_integer(costs[-1]) if costs else None)
+
+
+def _tags_are_variables(problem: Problem, tagged: list[tuple[int, str, str]]) -> bool:
+    """A line of bare literals may start with a variable named `c`. Then its words are variables, each named once."""
+    unnamed = set(problem.names)
+    for _, tag, rest in tagged:
+        for word in (tag, *_WORD.findall(rest)):
+            name = (word[1:] if word[0] in "-~" else word).strip('"')
+            if name not in unnamed:
+                return False
+            unnamed.remove(name)
+    return True
 
 
 def _assignments(name: str, problem: Problem, words: list[tuple[int, str]]) -> Iterator[tuple[int, Name, bool]]:

@@ -1,7 +1,7 @@
 """Text as an array of token numbers, so that the readers classify each distinct word once and the rest is numpy."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from itertools import chain
 
 import numpy as np
@@ -49,12 +49,13 @@ class Tokens:
         """`{}` in the cause stands for the token."""
         return InputError(self.name, int(self.lines[position]), cause.replace("{}", quote(self.word(position))))
 
-    def refuse(self, *checks: tuple[Values, str]) -> None:
+    def refuse(self, *checks: tuple[Values, str], context: Callable[[int], str] = lambda _: "") -> None:
         """Raises for the first token that any of the masks marks."""
         found = [(int(mask.argmax()), order) for order, (mask, _) in enumerate(checks) if mask.any()]
         if found:
             position, order = min(found)
-            raise self.error(position, checks[order][1])
+            error = self.error(position, checks[order][1])
+            raise InputError(self.name, error.line, error.cause + context(position))
 
     def integer(self, number: int, text: str) -> int:
         """The value of the word with that number, spelled as `text`."""

@@ -1,6 +1,6 @@
 """The problem as the user stated it, and the exact check of an answer against it (soundness rule 2)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import IntEnum
 from functools import cached_property
 from typing import Literal
@@ -29,6 +29,7 @@ class Constraints:
     bounds: Array
     weights: Array
     lines: Array
+    labels: dict[int, str] = field(default_factory=dict)  # by index, for those that have one
 
     def hold_at(self, totals: Array) -> Values:
         outcomes = [totals >= self.bounds, totals <= self.bounds, totals == self.bounds, totals != self.bounds]

@@ -127,6 +127,11 @@ def test_check(cover, tmp_path, call, answer, status, message):
     assert message in outcome[1]
 
 
+def test_check_names_a_constraint_by_its_label(tmp_path, call):
+    (tmp_path / "answer").write_text("-a -b\n")
+    assert "label.opb:2: constraint 'need' is violated" in call("check", CASES / "label.opb", tmp_path / "answer")[1]
+
+
 def test_check_lists_violated_soft_constraints(tmp_path, call):
     (tmp_path / "p.wcnf").write_text("h 1 2 0\n4 -1 0\n5 -2 0\n")
     (tmp_path / "answer").write_text("v 01\n")

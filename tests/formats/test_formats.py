@@ -55,6 +55,10 @@ def test_as_people_save_them(tmp_path, way, text):
     "text",
     [
         "min:2 a+3 b;3a-2~b>=1;",
+        "min: - -2 a + +3 b ; + 3 a + -2 ~b >= 1 ;",
+        "min: +2 a +3 b ; - - a +-1 ~b + 2 a - + ~b >= 1 ;",
+        "min: +2 a +3 b ; a\n+2 a -2 ~b >= 1 ;",
+        "min: +2 a +3 b ;\nneed : a +2 a -2 ~b >= 1 ;\n@1-b +1 b >= 0 ;",
         "min: 2*a +3 * b ;\n3*a -2*~b ≥ 1 ;",
         "min: +2 a\n+3 b ;\n+3 a\n-2 ~b\n> 0\n;",
         'min: +2 "a" +3 "b" ; -3 a +2 ~"b" < 0 ;',
@@ -119,6 +123,15 @@ def test_each_format_is_answered_in_its_own_convention(tmp_path, text, lines):
         ("min: +1 a\n+1 a >= 1 ;", None, 2, "';' missing"),
         ("min: +1 a ;\nmax: +1 a ;", None, 2, "second objective"),
         ("+1 a >= 1 +1 b >= 1 ;", None, 1, "expected ';'"),
+        ("minimize: +1 a ;", None, 1, "unknown directive 'minimize:'"),
+        ("min: +1 a\nneed: +1 a >= 1 ;", None, 2, "';' missing"),
+        ("need: +1 a\n+1.5 b >= 1 ;", None, 2, "not an integer.*in constraint 'need'"),
+        ("+ - + a >= 1 ;", None, 1, "expected a number or a variable"),
+        ("min: +1 a ; cost\n+1 a >= 1 ;", None, 1, "stray word 'cost'"),
+        ("min: +1 a ; note: cost\n+1 a >= 1 ;", None, 1, "stray word 'cost'"),
+        ("* #variable= 1 #constraint= 2\n", None, 1, "empty"),
+        ("5 1 0 2 0\n", "wcnf", 1, "0 in the middle"),
+        ("p wcnf 3 1\n5 1 0 2 3 0\n", None, 2, "0 in the middle"),
         ("+1 a ;", None, 1, "without a relation"),
         ("soft: ;\n[-1] +1 a >= 1 ;", None, 2, "negative weight"),
         (f"+{'9' * 100_001} a >= 1 ;", None, 1, "100,000 digits"),
@@ -133,6 +146,27 @@ def test_bad_input_is_refused_with_line_and_cause(text, format, line, cause):
     with pytest.raises(InputError, match=cause) as refusal:
         parse(text, format)
     assert refusal.value.line == line
+
+
+@pytest.mark.parametrize("text", ["h 1 2 0 0 1 0 2 -1 0 3\n-2 0", "p wcnf 2 4 9\n9 1 2 0 0 1 0 2 -1 0 3 -2 0\n"])
+def test_clauses_may_share_a_line(text):
+    assert meaning(parse(text)) == [None, 3, 2, 5]
+
+
+def test_labels_are_kept():
+    text = 'soft: ;\na >= 1 ;\none: [2] a >= 1 ;\n[3] @two a >= 1 ;\n"no 3": >= 0 ;'
+    constraints = parse(text).constraints
+    assert constraints.labels == {1: "one", 2: "@two", 3: "no 3"}
+    assert constraints.weights.tolist() == [-1, 2, 3, -1]
+
+
+@pytest.mark.parametrize("tag", "csov")
+@pytest.mark.parametrize("answer", ["{} -a b", "{}\n-a\nb\n", "c a b\nv {} -a\nv b", "v {} -a b"])
+def test_a_true_variable_is_not_taken_for_a_tag(tmp_path, tag, answer):
+    (tmp_path / "answer").write_text(answer.format(tag))
+    claim = read_claim(str(tmp_path / "answer"), parse(f"a + b + {tag} >= 1 ;"))
+    assert claim.given.all()
+    assert claim.values[1:].tolist() == [False, True, True]
 
 
 def test_an_archive_past_the_limit_is_refused(tmp_path, monkeypatch):
