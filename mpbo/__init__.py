@@ -23,11 +23,13 @@ __all__ = [
 
 if TYPE_CHECKING:
     from mpbo.api import solve
-    from mpbo.builder import Constraint, Model, Sum, Variable
+    from mpbo.builder import Model
+    from mpbo.expressions import Constraint, Sum, Variable
 else:
 
     def __getattr__(name):
         """On first use, so that a worker's rank starts without numpy."""
         if name not in __all__:
             raise AttributeError(f"module 'mpbo' has no attribute {name!r}")
-        return getattr(import_module("mpbo.api" if name == "solve" else "mpbo.builder"), name)
+        home = {"solve": "api", "Model": "builder"}.get(name, "expressions")
+        return getattr(import_module(f"mpbo.{home}"), name)

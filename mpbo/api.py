@@ -3,8 +3,10 @@
 import os
 import time
 from collections.abc import Callable
-from dataclasses import fields, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
+
+import numpy as np
 
 from mpbo.builder import Model
 from mpbo.errors import UsageError
@@ -18,7 +20,7 @@ from mpbo.formats.solution import named_values
 from mpbo.master.master import Improvement
 from mpbo.options import Options
 from mpbo.problem.model import Problem
-from mpbo.result import Result, Status
+from mpbo.result import NamedValues, Result, Status
 
 
 def solve(source: object, *, on_solution: Callable[[Result], object] | None = None, **options: Any) -> Result:
@@ -39,7 +41,7 @@ def solve(source: object, *, on_solution: Callable[[Result], object] | None = No
         result = run.solve(_loader(source, chosen))
         if run.master is None or run.master.interval.best is None:
             return result
-        return replace(result, model=named_values(run.master.reduction.problem, run.master.interval.best))
+        return replace(result, model=NamedValues(named_values(run.master.reduction.problem, run.master.interval.best)))
 
     return lead_or_serve(lead, chosen.workers, stop)
 
@@ -50,8 +52,18 @@ def _loader(source: object, options: Options) -> Callable[[], Source]:
         options.refuse_overwriting(path)
         return lambda: Source.from_path(path, options.format)
     if isinstance(source, Model):
-        return lambda: Source("<model>", source.to_opb(), "opb")
+        return lambda: _Built("<model>", "" if options.checkpoint is None else source.to_opb(), model=source)
     return lambda: source_of_formula(source)
+
+
+@dataclass(frozen=True)
+class _Built(Source):
+    """Its text is not parsed. It serves only to tell a checkpoint of this model from others."""
+
+    model: Model = field(kw_only=True)
+
+    def parse(self) -> Problem:
+        return self.model._problem()
 
 
 class _Callback(Observer):
@@ -61,6 +73,7 @@ class _Callback(Observer):
     def improved(self, problem: Problem, improvement: Improvement, seconds: float) -> None:
         if self._on_solution is not None:
             cost, bound = (improvement.cost, improvement.bound) if problem.optimizes else (None, None)
-            model = named_values(problem, improvement.values)
-            if self._on_solution(Result(Status.SATISFIABLE, cost, bound, model, seconds)) is True:
+            model = NamedValues(named_values(problem, improvement.values))
+            answer = self._on_solution(Result(Status.SATISFIABLE, cost, bound, model, seconds))
+            if answer is True or answer is np.True_:
                 self._stop.cause = "on_solution"

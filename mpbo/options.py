@@ -2,41 +2,56 @@
 
 import math
 import os
+from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any
 
 from mpbo.catalog import AMO_ENCODINGS, CARD_ENCODINGS, ENCODINGS, ENGINES, SAT_SOLVERS, STRATEGIES
 from mpbo.errors import UsageError
+from mpbo.result import Result, name_of
 
 FORMATS = ("auto", "opb", "wbo", "wcnf", "cnf")
 
+# The headings of `--help`, in its order.
+USUAL, FILES, SEARCH, PAPERS = HEADINGS = ("usual options", "files and output", "the search", "knobs from the papers")
 
-def _option(default: Any, help: str, *, kind: type = str, choices: tuple[str, ...] = (), metavar: str = "") -> Any:
-    return field(default=default, metadata={"help": help, "kind": kind, "choices": choices, "metavar": metavar})
+
+def _option(
+    heading: str, default: Any, help: str, *, kind: type = str, choices: tuple[str, ...] = (), metavar: str = ""
+) -> Any:
+    about = {"heading": heading, "help": help, "kind": kind, "choices": choices, "metavar": metavar}
+    return field(default=default, metadata=about)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
-    time_limit: float | None = _option(None, "stop after this long, with the best model", kind=float, metavar="SECONDS")
-    workers: int | None = _option(None, "local workers (default: one for each core)", kind=int, metavar="N")
-    strategy: str = _option("auto", "how the workers divide the search", choices=STRATEGIES)
-    assign: str = _option("optimized", "how bounds are picked", choices=("simple", "optimized", "upper"))
-    exact: bool = _option(False, "trust integer reasoning only", kind=bool)
-    engines: str | None = _option(None, f"limit `auto` to some of {','.join(ENGINES)}", metavar="LIST")
-    presolve: str = _option("on", "simplify beyond the normal form", choices=("on", "off"))
-    share: str = _option("auto", "exchange learnt clauses", choices=("auto", "on", "off"))
-    split_by: str = _option("lookahead", "how cubes are split", choices=("activity", "occurrence", "lookahead"))
-    encoding: str = _option("auto", "for constraints and the objective", choices=ENCODINGS)
-    amo_encoding: str = _option("auto", "for at-most-one constraints", choices=AMO_ENCODINGS)
-    card_encoding: str = _option("auto", "for at-most-k constraints", choices=CARD_ENCODINGS)
-    sat_solver: str = _option("auto", "one SAT solver for all workers", choices=("auto", *SAT_SOLVERS))
-    seed: int = _option(0, "varies the search", kind=int, metavar="N")
-    format: str = _option("auto", "of the input", choices=FORMATS)
-    start: str | None = _option(None, "begin from this solution", metavar="FILE")
-    output: str | None = _option(None, "keep the best solution so far in this file", metavar="FILE")
-    checkpoint: str | None = _option(None, "save progress here, and resume if it exists", metavar="PATH")
-    stats: str | None = _option(None, "write statistics as JSON", metavar="FILE")
-    memory_limit: float | None = _option(None, "replace an engine that grows past this", kind=float, metavar="MB")
+    time_limit: float | None = _option(
+        USUAL, None, "stop after this long, with the best model", kind=float, metavar="SECONDS"
+    )
+    workers: int | None = _option(USUAL, None, "local workers (default: one for each core)", kind=int, metavar="N")
+    output: str | None = _option(USUAL, None, "keep the best solution so far in this file", metavar="FILE")
+    checkpoint: str | None = _option(USUAL, None, "save progress here, and resume if it exists", metavar="PATH")
+    exact: bool = _option(USUAL, False, "trust integer reasoning only", kind=bool)
+
+    format: str = _option(FILES, "auto", "of the input", choices=FORMATS)
+    start: str | dict[Any, bool] | None = _option(FILES, None, "begin from this solution", metavar="FILE")
+    stats: str | None = _option(FILES, None, "write statistics as JSON", metavar="FILE")
+
+    engines: str | None = _option(SEARCH, None, f"use only some of {', '.join(ENGINES)}", metavar="A,B")
+    presolve: str = _option(SEARCH, "on", "simplify beyond the normal form", choices=("on", "off"))
+    seed: int = _option(SEARCH, 0, "varies the search", kind=int, metavar="N")
+    memory_limit: float | None = _option(
+        SEARCH, None, "replace an engine that grows past this", kind=float, metavar="MB"
+    )
+
+    strategy: str = _option(PAPERS, "auto", "how the workers divide the search", choices=STRATEGIES)
+    assign: str = _option(PAPERS, "optimized", "how bounds are picked", choices=("simple", "optimized", "upper"))
+    share: str = _option(PAPERS, "auto", "exchange learnt clauses", choices=("auto", "on", "off"))
+    split_by: str = _option(PAPERS, "lookahead", "how cubes are split", choices=("activity", "occurrence", "lookahead"))
+    encoding: str = _option(PAPERS, "auto", "for constraints and the objective", choices=ENCODINGS)
+    amo_encoding: str = _option(PAPERS, "auto", "for at-most-one constraints", choices=AMO_ENCODINGS)
+    card_encoding: str = _option(PAPERS, "auto", "for at-most-k constraints", choices=CARD_ENCODINGS)
+    sat_solver: str = _option(PAPERS, "auto", "one SAT solver for all workers", choices=("auto", *SAT_SOLVERS))
 
     def __post_init__(self) -> None:
         for option in fields(self):
@@ -64,6 +79,11 @@ class Options:
 
 def _checked(name: str, value: Any, about: Any) -> Any:
     kind, choices = about["kind"], about["choices"]
+    if name == "start" and isinstance(value, Result | Mapping):
+        return _by_name(value.model if isinstance(value, Result) else value)
+    if name == "engines" and isinstance(value, list | tuple):
+        value = ",".join(map(str, value))
+    value = _native(value)
     if isinstance(value, os.PathLike):
         value = os.fspath(value)
     if isinstance(value, bool) and "on" in choices:
@@ -75,3 +95,20 @@ def _checked(name: str, value: Any, about: Any) -> Any:
     if kind is float and (value < 0 or math.isnan(value)):
         raise UsageError(f"{name} must be 0 or more, not {value!r}")
     return value
+
+
+def _by_name(model: Mapping[Any, Any] | None) -> dict[Any, bool] | None:
+    if model is None:
+        return None
+    named = {}
+    for key, given in model.items():
+        name, value = _native(name_of(key)), _native(given)
+        if not isinstance(value, int | float) or value not in (0, 1):
+            raise UsageError(f"start must give {name!r} a bool, 0 or 1, not {given!r}")
+        named[name] = bool(value)
+    return named
+
+
+def _native(value: Any) -> Any:
+    """Python's own value for a scalar of numpy, which is too heavy to import here."""
+    return value.item() if type(value).__module__ == "numpy" and getattr(value, "ndim", None) == 0 else value

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from enum import StrEnum
+from typing import Any
 
 
 class Status(StrEnum):
@@ -13,12 +14,37 @@ class Status(StrEnum):
     UNKNOWN = "UNKNOWN"
 
 
+class NamedValues(dict[Any, bool]):
+    """A dict by name, in which a `Variable` also finds its value."""
+
+    def __missing__(self, key: object) -> bool:
+        if (name := name_of(key)) is key:
+            raise KeyError(key)
+        return self[name]
+
+    def __contains__(self, key: object) -> bool:
+        return super().__contains__(name_of(key))
+
+    def __setitem__(self, key: object, value: bool) -> None:
+        super().__setitem__(name_of(key), value)
+
+    def get(self, key: object, default: Any = None) -> Any:
+        return super().get(name_of(key), default)
+
+    def copy(self) -> "NamedValues":
+        return NamedValues(self)
+
+
+def name_of(key: Any) -> Any:
+    return key._name_in_model() if hasattr(key, "_name_in_model") else key
+
+
 @dataclass(frozen=True)
 class Result:
     status: Status
     cost: int | None = None  # of the model, in the user's own objective; None without either
     lower_bound: int | None = None  # no model is better than this; when maximizing, it bounds from above
-    model: dict[str | int, bool] | None = field(default=None, repr=False)
+    model: dict[Any, bool] | None = field(default=None, repr=False)  # by name, or by `Variable`
     seconds: float = 0.0
     proved_by: str | None = None  # what closed the interval
     exact: bool = True  # False if `lower_bound`, and so any proof, rests on a floating-point engine

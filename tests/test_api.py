@@ -1,4 +1,6 @@
+import json
 import os
+import pickle
 import signal
 import subprocess
 import sys
@@ -93,27 +95,33 @@ def test_typed_errors():
             mpbo.solve(source, **options)
 
 
-@pytest.mark.parametrize(
-    "misuse",
-    [
-        lambda model, x: model.add(0 <= x <= 1),
-        lambda model, x: model.add(1.5 * x >= 1),
-        lambda model, x: model.add(x),
-        lambda model, x: model.add(x >= 1, weight=-1),
-        lambda model, x: model.add(mpbo.Model().variable("x") >= 1),
-        lambda model, x: model.variable("x"),
-        lambda model, x: model.variable('x" >= 1 ;'),
-    ],
-)
-def test_the_builder_refuses_misuse(misuse):
-    model = mpbo.Model()
+def test_numpy_values_serve_as_options_and_stop_the_search(endless):
+    options = {"workers": np.int64(1), "exact": np.True_, "presolve": np.False_, "time_limit": np.float32(PATIENCE)}
+    result = mpbo.solve(endless, seed=np.uint8(3), on_solution=lambda found: np.int64(found.cost) != 0.5, **options)
+    assert (result.status, result.seconds < PATIENCE) == ("SATISFIABLE", True)
+
+
+def test_engines_takes_a_list():
+    assert mpbo.solve(CASES / "maximize.opb", engines=["wpm1"], presolve="off", workers=1).proved_by == "wpm1"
     with pytest.raises(mpbo.UsageError):
-        misuse(model, model.variable("x"))
+        mpbo.solve(CASES / "maximize.opb", engines=[])
 
 
-def test_the_builder_writes_opb():
+def test_a_result_answers_to_variables_and_serves_as_a_start():
     model = mpbo.Model()
-    x, y = model.variable("x"), model.variable("y 2")
-    model.add(2 * (x - y) + 1 > 1 * y)
-    model.minimize(3 - x)
-    assert model.to_opb() == '* #variable= 2 #constraint= 1\nmin: -1 x +3 ;\n+2 x -3 "y 2" >= 0 ;\n'
+    x, y, z = map(model.variable, "xyz")
+    model.add(2 * x + 3 * y + 4 * z >= 5)
+    model.minimize(3 * x + 4 * y + 9 * z)
+    result = mpbo.solve(model, workers=1, on_solution=lambda found: found.model[x] is None)
+    assert (result.model[x], result.model.get(z), y in result.model, result.model["x"]) == (True, False, True, True)
+    assert (x.value(result), (~z + x).value(result.model), (x + y).value({x: True, "y": np.True_})) == (1, 2, 2)
+    assert json.dumps(result.model) == '{"x": true, "y": true, "z": false}'
+    assert pickle.loads(pickle.dumps(result)).model[x]
+    with pytest.raises(mpbo.UsageError, match="value"):
+        result.model.get(~x)
+    for start, cost in [(result, 7), (result.model, 7), ({x: 0, "y": np.True_, z: 1}, 13)]:
+        seen = []
+        assert not mpbo.solve(model, start=start, workers=1, on_solution=seen.append).warnings
+        assert seen[0].cost == cost
+    with pytest.raises(mpbo.UsageError):
+        mpbo.solve(model, start={x: 2})

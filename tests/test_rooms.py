@@ -13,6 +13,7 @@ ROOMS = [
     "cli",
     "api",
     "builder",
+    "expressions",
     "report",
     "farm.solving",
     "farm.files",

@@ -8,13 +8,14 @@ from collections.abc import Iterable
 from mpbo.errors import OutputError
 
 
-def write_atomically(path: str, pieces: Iterable[str]) -> None:
+def write_atomically(path: str, pieces: Iterable[str | bytes]) -> None:
+    encoded = (piece.encode() if isinstance(piece, str) else piece for piece in pieces)
     try:
         if _is_stream(path):
-            with open(path, "a", encoding="utf-8") as stream:
-                stream.writelines(pieces)
+            with open(path, "ab") as stream:
+                stream.writelines(encoded)
         else:
-            _replace(os.path.realpath(path), pieces)
+            _replace(os.path.realpath(path), encoded)
     except OSError as error:
         raise _failure(path, error) from None
 
@@ -25,7 +26,7 @@ def check_writable(path: str) -> None:
         raise OutputError(f"{path}: cannot write: it is a folder")
     if not _is_stream(path):
         try:
-            os.unlink(_write_draft(os.path.realpath(path), ["\n"]))
+            os.unlink(_write_draft(os.path.realpath(path), [b"\n"]))
         except OSError as error:
             raise _failure(path, error) from None
 
@@ -40,7 +41,7 @@ def _is_stream(path: str) -> bool:
     return is_descriptor or (os.path.exists(path) and not os.path.isfile(path))
 
 
-def _replace(path: str, pieces: Iterable[str]) -> None:
+def _replace(path: str, pieces: Iterable[bytes]) -> None:
     draft = _write_draft(path, pieces)
     try:
         if os.path.exists(path):
@@ -51,10 +52,10 @@ def _replace(path: str, pieces: Iterable[str]) -> None:
             os.unlink(draft)
 
 
-def _write_draft(path: str, pieces: Iterable[str]) -> str:
+def _write_draft(path: str, pieces: Iterable[bytes]) -> str:
     """A new file beside the path, private until it is whole."""
     draft = os.path.join(os.path.dirname(path), f".mpbo-{os.urandom(6).hex()}.tmp")
-    with open(draft, "x", encoding="utf-8") as file:
+    with open(draft, "xb") as file:
         try:
             usual_mode = stat.S_IMODE(os.fstat(file.fileno()).st_mode)
             os.chmod(draft, 0o600)

@@ -7,11 +7,11 @@ from collections.abc import Callable
 
 from mpbo.farm.files.checkpoint import fingerprint, read_checkpoint
 from mpbo.formats.reader import Source
-from mpbo.formats.solution import read_claim
+from mpbo.formats.solution import Claim, read_claim
 from mpbo.master.progress import Progress
 from mpbo.options import Options
 from mpbo.problem.integers import Values
-from mpbo.problem.model import Problem
+from mpbo.problem.model import Name, Problem
 from mpbo.problem.presolve import Reduction, presolve, unsimplified
 
 
@@ -51,8 +51,10 @@ class Preparation(threading.Thread):
             self._read_start(options.start, problem)
         return problem
 
-    def _read_start(self, path: str, problem: Problem) -> None:
-        claim = read_claim(path, problem)
+    def _read_start(self, start: str | dict[Name, bool], problem: Problem) -> None:
+        path, claim = (
+            (start, read_claim(start, problem)) if isinstance(start, str) else ("start", Claim.of(problem, start))
+        )
         self.start_values = claim.values
         if claim.unknown:
             self.warnings.append(f"{path}: {len(claim.unknown)} of its variables are not in the problem")
