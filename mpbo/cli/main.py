@@ -13,7 +13,7 @@ from mpbo import __version__
 from mpbo.cli.console import complain
 from mpbo.errors import MpboError, UsageError
 from mpbo.farm.ranks.launcher import detect_launch
-from mpbo.options import Options
+from mpbo.options import FILES, HEADINGS, Options
 
 FAILURE, WRONG_USAGE, INTERRUPTED = 1, 2, 130
 COLLECTIVE = ("solve", "doctor")  # under a launcher, the other commands run on rank 0 alone
@@ -33,18 +33,13 @@ def build_parser() -> argparse.ArgumentParser:
         # No abbreviations: a later option would make one ambiguous, and so break a user's script.
         own = commands.add_parser(name, help=purpose, description=purpose.capitalize() + ".", allow_abbrev=False)
         if options:
-            own.add_argument(
-                "file", metavar="FILE", help="OPB, WBO, WCNF or CNF, plain or packed; - for standard input"
-            )
+            _add_file(own)
         for option in fields(Options):
             if option.name in options:
                 _add_option(own, option.name, option.default, dict(option.metadata))
         return own
 
-    solve = command("solve", "find an optimal model", *(option.name for option in fields(Options)))
-    solve.add_argument("--quiet", action="store_true", help="print no comments")
-    solve.add_argument("--json", action="store_true", help="print the result as one JSON object")
-    solve.add_argument("--exit-codes", choices=("plain", "competition"), help="competition: 10, 20 or 30 by the answer")
+    _add_solve_arguments(command("solve", "find an optimal model"))
     check = command("check", "verify any solver's output in exact integers", "format")
     check.add_argument("solution", metavar="SOLUTION", help="the solver's output; - for standard input")
     encode = command("encode", "write the translation to CNF", "format", "encoding", "amo_encoding", "card_encoding")
@@ -58,7 +53,23 @@ def build_parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _add_option(parser: argparse.ArgumentParser, name: str, default: object, about: dict[str, Any]) -> None:
+def _add_file(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", help="OPB, WBO, WCNF or CNF, plain or packed; - for standard input")
+
+
+def _add_solve_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.usage = "%(prog)s FILE [options]"
+    _add_file(parser)
+    groups = {heading: parser.add_argument_group(heading) for heading in HEADINGS}
+    for option in fields(Options):
+        _add_option(groups[option.metadata["heading"]], option.name, option.default, dict(option.metadata))
+    files = groups[FILES]
+    files.add_argument("--quiet", action="store_true", help="print no comments")
+    files.add_argument("--json", action="store_true", help="print the result as one JSON object")
+    files.add_argument("--exit-codes", choices=("plain", "competition"), help="competition: 10, 20 or 30 by the answer")
+
+
+def _add_option(parser: argparse._ActionsContainer, name: str, default: object, about: dict[str, Any]) -> None:
     flag = "--" + name.replace("_", "-")
     if about["kind"] is bool:
         parser.add_argument(flag, action="store_true", help=about["help"])
@@ -70,10 +81,13 @@ def _add_option(parser: argparse.ArgumentParser, name: str, default: object, abo
 
 def main(words: list[str]) -> int:
     is_first = detect_launch().rank == 0
+    console = sys.stdout
     if not is_first:  # help and errors are printed once
         sys.stdout = open(os.devnull, "w")  # noqa: SIM115
     try:
         arguments = build_parser().parse_args(words)
+        if getattr(arguments, "workers", None) is not None and detect_launch(has_workers=True).size == 1:
+            is_first, sys.stdout = True, console
         if is_first or arguments.command in COLLECTIVE:
             status: int = import_module(f"mpbo.cli.{arguments.command}").run(arguments)
             return status if is_first else 0

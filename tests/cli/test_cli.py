@@ -1,6 +1,7 @@
 import json
 import os
 import pty
+import re
 import subprocess
 
 import pytest
@@ -162,3 +163,12 @@ def test_encode_lets_a_sat_solver_confirm_the_optimum(tmp_path, call):
 def test_info(cover, call):
     facts = dict(map(str.strip, line.split(":")) for line in call("info", cover)[1].splitlines())
     assert [facts[key] for key in ("variables", "clauses", "weights", "interval")] == ["3", "2", "2 to 4", "0 to 9"]
+
+
+def test_help_begins_with_the_usual_options_and_ends_with_the_papers():
+    groups = [
+        re.findall(r"^  (--[a-z-]+)", group, re.MULTILINE) for group in run("solve", "--help").stdout.split("\n\n")
+    ]
+    first, *_, last = filter(None, groups)
+    assert first == ["--time-limit", "--workers", "--output", "--checkpoint", "--exact"]
+    assert {"--strategy", "--assign", "--encoding"} <= set(last)

@@ -2,6 +2,7 @@
 
 import json
 import os
+import shlex
 import shutil
 import socket
 import subprocess
@@ -59,9 +60,11 @@ class Cluster:
         with open(folder / "daemons.log", "a") as log:
             return subprocess.Popen(command, env=self.environment, stdout=log, stderr=log)
 
-    def call(self, *words, cwd=None):
+    def call(self, *words, **keywords):
         command = [*self.inside, *map(str, words)]
-        return subprocess.run(command, env=self.environment, cwd=cwd, capture_output=True, text=True, timeout=PATIENCE)
+        return subprocess.run(
+            command, env=self.environment, capture_output=True, text=True, timeout=PATIENCE, **keywords
+        )
 
     def submit(self, folder, script, *words, options=()):
         done = self.call(
@@ -120,6 +123,58 @@ def test_an_array_covers_a_folder(slurm, tmp_path):
 def test_plain_srun_is_refused(slurm, tmp_path):
     done = slurm.call("srun", "--mpi=none", "-n", 3, "mpbo", "solve", STATIONS, cwd=tmp_path)
     assert (done.returncode, done.stdout, done.stderr.count("srun --mpi=pmi2")) == (1, "", 1)
+
+
+def test_plain_srun_with_workers_runs_each_task_on_its_own(slurm, tmp_path):
+    done = slurm.call("srun", "--mpi=none", "-n", 2, "mpbo", "solve", STATIONS, "--workers", 1, cwd=tmp_path)
+    assert (done.returncode, tagged(done.stdout, "s")) == (0, ["OPTIMUM FOUND"] * 2), done.stderr
+
+
+SOLVE = f"mpbo solve {shlex.quote(str(STATIONS))} --stats stats.json"
+
+
+@pytest.mark.parametrize(
+    ("mpi", "task", "typed", "workers"),
+    [
+        ("none", "bash --norc", f"taskset -c $cpu {SOLVE}", 1),
+        ("pmi2", "bash --norc", f"taskset -c $cpu {SOLVE}", 1),
+        ("none", "bash --norc", f"srun --overlap --mpi=pmi2 -n 3 sh -c 'timeout 100 {SOLVE}; :' </dev/null", 2),
+        ("pmi2", "bash --norc", f"mpirun -launcher fork -n 3 {SOLVE} </dev/null", 2),
+        ("pmi2", f"bash -c '{SOLVE}; :'", "", 3),
+    ],
+    ids=["typed", "typed-with-pmi", "srun-typed", "mpirun-typed", "script"],
+)
+def test_at_a_terminal_only_real_ranks_count(slurm, tmp_path, mpi, task, typed, workers):
+    need("script")
+    keys = f"cpu={min(os.sched_getaffinity(0))}; {typed}; exit\n" if typed else ""
+    done = slurm.call("script", "-qec", f"srun --mpi={mpi} -n 4 --pty {task}", "/dev/null", cwd=tmp_path, input=keys)
+    assert "s OPTIMUM FOUND" in done.stdout
+    assert len(json.loads((tmp_path / "stats.json").read_text())["workers"]) == workers
+
+
+def test_a_rerun_of_some_tasks_does_what_was_cut_off_or_left(slurm, endless, tmp_path):
+    (tmp_path / "files").mkdir()
+    shutil.copy(endless, tmp_path / "files" / "b.opb")
+    for name in "acde":
+        shutil.copy(CASES / "trivial.opb", tmp_path / "files" / f"{name}.opb")
+    results = tmp_path / "results"
+
+    def stops():
+        return {path.name[0]: json.loads(path.read_text())["stopped_by"] for path in results.glob("*.json")}
+
+    job = slurm.submit(tmp_path, "array.sbatch", "files", "results", options=["--array=0"])
+    wait_until(lambda: (results / "b.opb.out").exists() and tagged((results / "b.opb.out").read_text(), "o"))
+    slurm.submit(tmp_path, "array.sbatch", "files", "results", options=["--array=3,7"])
+    wait_until(lambda: len(slurm.call("squeue", "--noheader").stdout.splitlines()) == 1)
+    assert stops() == dict.fromkeys("acde")  # b is still another job's
+    slurm.call("scancel", job)  # the same signals as at the wall time
+    slurm.await_end()
+    assert "SIGTERM" in stops()["b"]
+    written = (results / "a.opb.json").stat().st_mtime_ns
+    slurm.submit(tmp_path, "array.sbatch", "files", "results", "--time-limit", 1, options=["--array=3,7"])
+    slurm.await_end()
+    assert stops() == dict.fromkeys("acde") | {"b": "the time limit"}
+    assert (results / "a.opb.json").stat().st_mtime_ns == written
 
 
 def test_a_job_resumes_after_its_wall_time(slurm, endless, tmp_path):

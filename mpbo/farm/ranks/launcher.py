@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import signal
 import sys
 from dataclasses import dataclass
 from pathlib import Path
@@ -28,22 +29,46 @@ class Launch:
     libraries: tuple[str, ...] = ()
 
 
-def detect_launch() -> Launch:
+def detect_launch(has_workers: bool = False) -> Launch:
+    """The tasks of a plain srun cannot be ranks. One that asks for local workers is therefore a run of its own."""
     for launcher, rank_variable, size_variable, libraries in _LAUNCHERS:
         rank, size = os.environ.get(rank_variable, ""), os.environ.get(size_variable, "")
         if rank.isdecimal() and size.isdecimal():
-            return Launch(launcher, int(rank), int(size), libraries)
+            is_alone = (has_workers and not _can_meet(launcher)) or _is_interactive(launcher)
+            return Launch() if is_alone else Launch(launcher, int(rank), int(size), libraries)
     return Launch()
+
+
+def _can_meet(launcher: str) -> bool:
+    return launcher != "srun" or any(name.startswith(("PMIX_RANK", "PMI_")) for name in os.environ)
+
+
+def _is_interactive(launcher: str) -> bool:
+    """Under `srun --pty bash` all that is typed inherits the variables of task 0, but runs once.
+
+    SLURM_PTY_PORT does not tell: an srun typed there passes it on. The task's own process does.
+    """
+    under_mpirun = "OMPI_COMM_WORLD_RANK" in os.environ or "MPI_LOCALNRANKS" in os.environ
+    if under_mpirun or "SLURM_PTY_PORT" not in os.environ:
+        return False
+    try:
+        stat = Path("/proc", os.environ["SLURM_TASK_PID"], "stat").read_bytes().rpartition(b")")[2].split()
+    except (KeyError, OSError):
+        return False
+    terminal, ignored_signals = int(stat[4]), int(stat[30])
+    has_prompt = bool(ignored_signals >> (signal.SIGTTOU - 1) & 1)  # a shell with job control, not a script
+    return terminal != 0 and (has_prompt or not _can_meet(launcher))
 
 
 def load_mpi(launch: Launch) -> Any:
     """Returns `mpi4py.MPI`, initialized. Refuses a launch in which the ranks do not see each other."""
     if "mpi4py.MPI" not in sys.modules and "MPI4PY_LIBMPI" not in os.environ and launch.libraries:
         os.environ["MPI4PY_LIBMPI"] = os.pathsep.join(_library_paths(launch))
-    if launch.launcher == "srun" and not any(name.startswith(("PMIX_RANK", "PMI_")) for name in os.environ):
+    if not _can_meet(launch.launcher):
         raise LaunchError(
             f"plain srun started {launch.size} processes that cannot see each other; "
-            "use `srun --mpi=pmi2` for MPICH, `srun --mpi=pmix` for Open MPI, or `mpirun`"
+            "use `srun --mpi=pmi2` for MPICH, `srun --mpi=pmix` for Open MPI, or `mpirun`; "
+            "with --workers, each runs on its own"
         )
     try:
         from mpi4py import MPI

@@ -19,7 +19,7 @@ def lead_or_serve(
     lead: Callable[[Workers], Answer], local_workers: int | None, stop: StopRequest, may_fork: bool = False
 ) -> Answer:
     """Rank 0 calls `lead`. Every rank returns its answer, or raises its error."""
-    launch = detect_launch()
+    launch = detect_launch(has_workers=local_workers is not None)
     if launch.size == 1:
         return _lead(lead, LocalWorkers(local_workers or usable_cores(), may_fork))
     if launch.rank:

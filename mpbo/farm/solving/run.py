@@ -177,6 +177,7 @@ class Run:
             )
             journal.close(result.seconds)
             data = statistics.header(self._preparation.name_of_file) | statistics.summary(result)
+            data["stopped_by"] = None if master and master.is_finished else self._stop.cause
             data["assignment_seconds"] = round(self._planning_seconds, 6)
             data |= statistics.describe_search(self._options, journal, sign, self._usage)
             self._saver.write(self._options.stats, [dump_json(data), "\n"])
