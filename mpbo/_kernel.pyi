@@ -1,1 +1,42 @@
 """The Rust crate in `kernel/`. Each call releases the GIL."""
+
+from typing import Any, Literal, TypedDict, type_check_only
+
+from numpy.typing import NDArray
+
+_Array = NDArray[Any]
+
+class RefusalError(Exception):
+    """Its arguments are a line, a cause with `{}` for the word, the word as bytes, and the constraint's label."""
+
+@type_check_only
+class ScannedOpb(TypedDict):
+    names: bytes
+    products: tuple[_Array, _Array, _Array]
+    constraints: tuple[_Array, _Array, _Array]
+    relations: _Array
+    bounds: _Array
+    weights: _Array
+    lines: _Array
+    labels: list[tuple[int, str]]
+    directive: Literal["min", "max", "soft"] | None
+    objective: tuple[_Array, _Array, _Array]
+    constant: int | None
+    unterminated: _Array
+    suspect: tuple[int, str] | None
+    last_line: int
+
+@type_check_only
+class ScannedDimacs(TypedDict):
+    names: _Array
+    lengths: _Array
+    literals: _Array
+    weights: _Array
+    lines: _Array
+
+def recognize(text: bytes) -> Literal["opb", "wcnf", "cnf"] | None: ...
+def marked_lines(text: bytes, marks: bytes, most: int) -> list[tuple[int, int, int]]: ...
+def scan_opb(text: bytes) -> ScannedOpb: ...
+def scan_dimacs(text: bytes, weighted: bool, counted: int | None) -> ScannedDimacs: ...
+def spell(name: str) -> str: ...
+def value_lines(names: str, values: _Array, per_line: int) -> str: ...

@@ -9,8 +9,8 @@ import numpy as np
 
 from mpbo.errors import UsageError
 from mpbo.expressions import Constraint, Integer, Sum, Variable, as_integer, as_sum, flatten
-from mpbo.formats.opb_lexer import QUOTED, spell
 from mpbo.formats.packing import write_opb
+from mpbo.formats.words import QUOTED, spell
 from mpbo.problem.integers import exact_array, format_integer
 from mpbo.problem.model import HARD, Constraints, Problem, Relation
 from mpbo.problem.sums import Sums

@@ -5,4 +5,5 @@
 #[cfg(feature = "python")]
 mod bindings;
 pub mod random;
+pub mod scan;
 pub mod sums;

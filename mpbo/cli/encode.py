@@ -13,8 +13,8 @@ from mpbo.encodings.objective import ObjectiveEncoding
 from mpbo.encodings.translation import Translation, translate
 from mpbo.errors import UsageError
 from mpbo.formats.files import write_atomically
-from mpbo.formats.opb_lexer import spell
 from mpbo.formats.reader import Source
+from mpbo.formats.words import spell
 from mpbo.options import Options
 from mpbo.problem.integers import parse_integer
 from mpbo.problem.linearize import linearize

@@ -5,21 +5,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mpbo import _kernel
 from mpbo.errors import InputError
-from mpbo.formats.tokens import MOST_DIGITS, Numbered, Tokens, number_words
-from mpbo.problem.integers import Array, Values, exact_array, parse_integer
+from mpbo.formats.source import as_text
+from mpbo.formats.words import MOST_DIGITS
+from mpbo.problem.integers import exact_array, parse_integer
 from mpbo.problem.model import HARD, Constraints, Format, Problem, Relation
 from mpbo.problem.sums import Sums
 
-MOST_VARIABLES = 100_000_000  # the answer lists every variable up to the largest
 MOST_UNUSED = 1_000_000  # declared variables above the largest one in use; a header that claims more is not believed
 
 _EMPTY = "no header and no clause; is the file empty?"
-_INNER_ZERO = "0 in the middle of a clause"
-_HEADER = re.compile(r"^[^\S\n]*+[pP](.*)", re.MULTILINE)
 _FIELDS = re.compile(rf"\s+(w?cnf)\s+([0-9]{{1,30}})\s+([0-9]{{1,30}})(?:\s+([0-9]{{1,{MOST_DIGITS}}}))?\s*", re.I)
-_SATLIB_END = re.compile(r"^[^\S\n]*+%", re.MULTILINE)
-_INTEGER = re.compile(r"[-+]?[0-9]+")
 
 
 @dataclass(frozen=True)
@@ -31,47 +28,27 @@ class _Header:
     top: int | None
 
 
-class _DimacsTokens(Tokens):
-    def _scan(self, piece: str) -> Numbered:
-        lines = [[] if words and words[0][0] in "cCpP" else words for words in map(str.split, piece.split("\n"))]
-        return number_words(lines, self._numbers)
-
-
-def read_dimacs(name: str, text: str, format: Format) -> Problem:
+def read_dimacs(name: str, data: bytes, format: Format) -> Problem:
     """A header that says `p wcnf` decides. `p cnf` read as "wcnf" is unweighted MaxSAT."""
-    text = _without_trailer(name, text)
-    header = _read_header(name, text)
+    data = _without_trailer(name, data)
+    header = _read_header(name, data)
     weighted = header.weighted if header else format == "wcnf"
-    tokens = _DimacsTokens(name, text)
-    if header is None and not weighted and not len(tokens):
+    found = _kernel.scan_dimacs(data, weighted, header.clauses if header else None)
+    names, literals, count = found["names"], found["literals"], len(found["lines"])
+    if header is None and not weighted and not count:
         raise InputError(name, 1, _EMPTY)
-    values, is_hard_mark = _read_words(tokens)
-    opens, closes = _delimit(tokens, values, is_hard_mark, weighted)
-    inner = closes & ~tokens.ends_line & np.append(~is_hard_mark[1:], False)
-    if weighted and header and header.clauses == closes.sum() - inner.sum():
-        tokens.refuse((inner, _INNER_ZERO))
-    is_literal = ~closes & ~(opens & weighted)
-    tokens.refuse(
-        (is_literal & (abs(values) > MOST_VARIABLES), f"variable {{}} is past the limit of {MOST_VARIABLES:,}")
-    )
-    if weighted:
-        is_hard = is_hard_mark[opens] | (header is not None and header.top is not None and values[opens] >= header.top)
-        weights = np.where(is_hard, HARD, values[opens])
-    else:
-        weights = np.full(opens.sum(), 1 if format == "wcnf" else HARD)
-    literals = values[is_literal].astype(np.int64)
-    lengths = np.bincount((np.cumsum(opens) - 1)[is_literal], minlength=len(weights))
-    declared, warnings = _believe(name, header, int(np.abs(literals).max(initial=0)), len(weights))
+    weights = found["weights"] if weighted else np.full(count, 1 if format == "wcnf" else HARD)
+    if header is not None and header.top is not None:
+        weights[weights >= header.top] = HARD
+    declared, warnings = _believe(name, header, int(names.max(initial=0)), count)
     optimizes = weighted or format == "wcnf"
-    # Only the variables that occur are numbered, so a huge index costs nothing.
-    names, variables = np.unique(np.abs(literals), return_inverse=True)
-    sums = Sums(lengths, (variables + 1) * np.sign(literals), np.ones(len(literals), dtype=np.int64))
-    relations, ones = np.full(len(sums), Relation.AT_LEAST), np.ones(len(sums), dtype=np.int64)
+    sums = Sums(found["lengths"], literals, np.ones_like(literals))
+    relations, ones = np.full(count, Relation.AT_LEAST), np.ones(count, dtype=np.int64)
     return Problem(
         format="wcnf" if optimizes else "cnf",
         names=names.tolist(),
         products=Sums.of([]),
-        constraints=Constraints(sums, relations, ones, exact_array(weights), tokens.lines[opens]),
+        constraints=Constraints(sums, relations, ones, exact_array(weights), found["lines"]),
         objective=Sums.of([[]]),
         optimizes=optimizes,
         declared=declared,
@@ -79,19 +56,20 @@ def read_dimacs(name: str, text: str, format: Format) -> Problem:
     )
 
 
-def _without_trailer(name: str, text: str) -> str:
+def _without_trailer(name: str, data: bytes) -> bytes:
     """SATLIB's files end with a line `%` and a line `0`."""
-    mark = _SATLIB_END.search(text) if "%" in text else None
-    if mark and text[mark.end() :].strip() not in ("", "0"):
-        raise InputError(name, text.count("\n", 0, mark.start()) + 1, "text after the end mark '%'")
-    return text[: mark.start()] if mark else text
+    if b"%" not in data or not (marks := _kernel.marked_lines(data, b"%", 1)):
+        return data
+    line, start, _ = marks[0]
+    if as_text(data[start + 1 :]).strip() not in ("", "0"):
+        raise InputError(name, line, "text after the end mark '%'")
+    return data[:start]
 
 
-def _read_header(name: str, text: str) -> _Header | None:
+def _read_header(name: str, data: bytes) -> _Header | None:
     header = None
-    for match in _HEADER.finditer(text):
-        line = text.count("\n", 0, match.start()) + 1
-        fields = _FIELDS.fullmatch(match[1])
+    for line, start, end in _kernel.marked_lines(data, b"pP", 2):
+        fields = _FIELDS.fullmatch(as_text(data[start + 1 : end]))
         if header:
             raise InputError(name, line, "a second 'p' line")
         if not fields or (fields[4] and fields[1].lower() == "cnf"):
@@ -99,38 +77,6 @@ def _read_header(name: str, text: str) -> _Header | None:
         top = parse_integer(fields[4]) if fields[4] else None
         header = _Header(line, fields[1].lower() == "wcnf", int(fields[2]), int(fields[3]), top)
     return header
-
-
-def _read_words(tokens: Tokens) -> tuple[Array, Values]:
-    """Each token's value, and whether it is the `h` of a hard clause."""
-    numeric = [bool(_INTEGER.fullmatch(word)) for word in tokens.words]
-    marks = np.array([word in ("h", "H") for word in tokens.words])
-    tokens.refuse(((~np.array(numeric) & ~marks)[tokens.ids], "expected an integer, not {}"))
-    values = [tokens.integer(number, word) if numeric[number] else 1 for number, word in enumerate(tokens.words)]
-    return exact_array(values)[tokens.ids], marks[tokens.ids]
-
-
-def _delimit(tokens: Tokens, values: Array, is_hard_mark: Values, weighted: bool) -> tuple[Values, Values]:
-    """The first and the last token of each clause."""
-    zero = values == 0
-    last = np.arange(len(values)) == len(values) - 1
-    closes = zero.copy()
-    if weighted:
-        for position in np.flatnonzero(zero & np.append(True, zero[:-1])).tolist():
-            closes[position] = position > 0 and not closes[position - 1]  # or else it is a weight
-    opens = np.append(True, closes)[:-1]
-    # A clause may follow on the same line, but a stray 0 is likelier than an empty clause there.
-    is_empty = np.append(False, opens[:-1])
-    goes_on = closes & ~tokens.ends_line & np.append(~is_hard_mark[1:], False) & weighted
-    next_is_empty = np.append(zero, [False, False])[2:]
-    tokens.refuse(
-        (is_hard_mark & ~(opens & weighted), "unexpected {}; it can only begin a clause of WCNF"),
-        (opens & weighted & (values < 0), "negative weight {}"),
-        (opens & weighted & zero & (tokens.ends_line | last), "a weight without a clause"),
-        (goes_on & (is_empty | next_is_empty), _INNER_ZERO),
-        (last & ~closes, "the last clause does not end with 0; is the file cut off?"),
-    )
-    return opens, closes
 
 
 def _believe(name: str, header: _Header | None, largest: int, clauses: int) -> tuple[int, tuple[str, ...]]:

@@ -4,17 +4,17 @@ import re
 from dataclasses import dataclass
 from pathlib import PurePath
 
+from mpbo import _kernel
 from mpbo.errors import InputError
 from mpbo.formats.dimacs import read_dimacs
 from mpbo.formats.opb import read_opb
-from mpbo.formats.source import display_name, read_text
+from mpbo.formats.source import as_bytes, as_text, display_name, read_text
+from mpbo.formats.words import quote
 from mpbo.problem.model import Format, Problem
 
 _SUFFIXES: dict[str, Format] = {".opb": "opb", ".wbo": "wbo", ".wcnf": "wcnf", ".cnf": "cnf"}
 _PACKED = (".gz", ".bz2", ".xz")
 _MARKUP = re.compile(r"\s*<[!?a-zA-Z]")
-_NOT_A_COMMENT = re.compile(r"^[^\S\n]*+(?![cC](?:\s|$))\S.*", re.MULTILINE)
-_CLAUSE = re.compile(r"\s*+[hH]?[-+0-9\s]*+")
 
 
 @dataclass(frozen=True)
@@ -32,16 +32,13 @@ class Source:
     def parse(self) -> Problem:
         if _MARKUP.match(self.text):
             raise InputError(self.name, 1, "this is an HTML or XML page, not a problem; did a download fail?")
-        format = self.format or _recognize(self.name, self.text)
-        return read_opb(self.name, self.text) if format in ("opb", "wbo") else read_dimacs(self.name, self.text, format)
-
-
-def _recognize(name: str, text: str) -> Format:
-    if re.search(r"^[^\S\n]*+p[^\S\n]+w?cnf\s", text, re.MULTILINE | re.IGNORECASE):
-        return "cnf"  # the header tells the reader the rest
-    first = _NOT_A_COMMENT.search(text)
-    if first is None:
-        raise InputError(name, 1, "no objective and no constraint; is the file empty?")
-    if ";" in first[0] or not _CLAUSE.fullmatch(first[0]) or re.search(r"^[^cC\n]*[;=<>]", text, re.MULTILINE):
-        return "opb"
-    return "wcnf"  # the 2022 form is the only one without a header
+        data = as_bytes(self.text)
+        format = self.format or _kernel.recognize(data)
+        if format is None:
+            raise InputError(self.name, 1, "no objective and no constraint; is the file empty?")
+        try:
+            return read_opb(self.name, data) if format in ("opb", "wbo") else read_dimacs(self.name, data, format)
+        except _kernel.RefusalError as refusal:
+            line, cause, word, label = refusal.args
+            context = "" if label is None else f" (in constraint {quote(label)})"
+            raise InputError(self.name, line, cause.replace("{}", quote(as_text(word))) + context) from None

@@ -3,13 +3,14 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 
+from mpbo import _kernel
 from mpbo.errors import InputError
-from mpbo.formats.opb_lexer import spell
 from mpbo.formats.source import display_name, read_text
-from mpbo.formats.tokens import MOST_DIGITS, quote
+from mpbo.formats.words import MOST_DIGITS, quote
 from mpbo.problem.integers import Values, format_integer, parse_integer
 from mpbo.problem.model import Name, Problem
 
@@ -37,8 +38,8 @@ def value_text(problem: Problem, values: Values) -> Iterator[str]:
     """In pieces, because a DIMACS answer lists unused variables too and so can dwarf its problem."""
     own = values[1 : len(problem.names) + 1]
     if problem.format in ("opb", "wbo"):
-        pairs = zip(problem.names, own.tolist(), strict=True)
-        yield _wrap([("" if value else "-") + spell(str(name)) for name, value in pairs]) or "v \n"
+        names = cast(list[str], problem.names)
+        yield _kernel.value_lines("\n".join(names), np.ascontiguousarray(own), WORDS_PER_LINE) or "v \n"
         return
     true = np.array(problem.names, dtype=np.int64)[own]
     yield "v " if problem.format == "wcnf" else ""

@@ -40,7 +40,17 @@ def read_text(path: str) -> str:
     except OSError as error:
         raise InputError(name, None, error.strerror or str(error)) from None
     text = _decode(_unpack(data, name), name)
-    return text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
+    if "\r" in text:
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+    return text.removesuffix("\x1a")
+
+
+def as_text(data: bytes | bytearray) -> str:
+    return data.decode("utf-8", "surrogateescape")
+
+
+def as_bytes(text: str) -> bytes:
+    return text.encode("utf-8", "surrogateescape")
 
 
 def _read_all(file: IO[bytes], name: str) -> bytearray:
@@ -82,7 +92,7 @@ def _decode(data: bytearray, name: str) -> str:
     if encoding is None and len(data) > 1 and (data[0] == 0) != (data[1] == 0):
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
     if encoding is None:
-        return data.decode("utf-8", "surrogateescape").lstrip("\ufeff")
+        return as_text(data).lstrip("\ufeff")
     try:
         return data.decode(encoding)
     except UnicodeDecodeError as error:

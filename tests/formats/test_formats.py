@@ -153,6 +153,11 @@ def test_clauses_may_share_a_line(text):
     assert meaning(parse(text)) == [None, 3, 2, 5]
 
 
+def test_a_word_that_is_stray_more_than_once_brings_a_warning():
+    (warning,) = parse("min: +1 a ; hard\n+1 a >= 1 ; hard\n+1 b >= 1 ;").warnings
+    assert warning.startswith("f:1: 'hard' after ';'")
+
+
 def test_labels_are_kept():
     text = 'soft: ;\na >= 1 ;\none: [2] a >= 1 ;\n[3] @two a >= 1 ;\n"no 3": >= 0 ;'
     constraints = parse(text).constraints

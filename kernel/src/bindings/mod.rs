@@ -2,10 +2,12 @@
 
 #[allow(dead_code)]
 mod arrays;
+mod scan;
 
 use pyo3::prelude::*;
 
 #[pymodule]
-fn _kernel(_module: &Bound<'_, PyModule>) -> PyResult<()> {
+fn _kernel(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    scan::register(module)?;
     Ok(())
 }

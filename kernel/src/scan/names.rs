@@ -1,0 +1,139 @@
+//! The names of OPB's variables: how they are spelled, and how they are numbered.
+
+use super::indices::{Indices, LARGEST_INDEX};
+use foldhash::HashMap;
+use unicode_general_category::{GeneralCategory::*, get_general_category};
+
+#[inline]
+pub(super) fn starts_name(one: char) -> bool {
+    if one.is_ascii() {
+        return one.is_ascii_alphabetic() || one == '_';
+    }
+    matches!(
+        get_general_category(one),
+        UppercaseLetter | LowercaseLetter | TitlecaseLetter | ModifierLetter | OtherLetter | LetterNumber | OtherNumber
+    )
+}
+
+#[inline]
+pub(super) fn continues_name(one: char) -> bool {
+    match one {
+        '0'..='9' | 'a'..='z' => true,
+        '\0'..='"' | '*' | '+' | '-' | ':'..='>' | '~' | '\x7f' | '≥' | '≤' | '≠' | '−' | '\u{feff}' => false,
+        _ => !one.is_whitespace(),
+    }
+}
+
+/// Appends a name as OPB writes it.
+pub fn spell(name: &str, out: &mut String) {
+    let quote = if name.starts_with(starts_name) && name.chars().all(continues_name) { "" } else { "\"" };
+    out.extend([quote, name, quote]);
+}
+
+/// The `v` lines of an answer.
+pub fn value_lines<'a>(names: impl Iterator<Item = &'a str>, values: &[bool], per_line: usize) -> String {
+    let mut out = String::new();
+    for (place, (name, value)) in names.zip(values).enumerate() {
+        if place % per_line == 0 {
+            out.push('v');
+        }
+        out.push_str(if *value { " " } else { " -" });
+        spell(name, &mut out);
+        if (place + 1) % per_line == 0 || place + 1 == values.len() {
+            out.push('\n');
+        }
+    }
+    out
+}
+
+/// Gives each name a positive code. The usual `x1`, `x2`, ... carry theirs, which spares a look-up.
+#[derive(Default)]
+pub(super) struct Names<'a> {
+    indexed: Indices,
+    others: HashMap<&'a [u8], u32>,
+}
+
+const FIRST_OTHER: usize = LARGEST_INDEX + 2;
+
+impl<'a> Names<'a> {
+    #[inline]
+    pub fn code(&mut self, name: &'a [u8]) -> i64 {
+        if let Some(index) = index_in(name) {
+            self.indexed.insert(index);
+            return index as i64 + 1;
+        }
+        let next = self.others.len() as u32;
+        FIRST_OTHER as i64 + i64::from(*self.others.entry(name).or_insert(next))
+    }
+
+    /// Sorts the names, by length first so that x2 comes before x10. Returns them a line each, their count, and
+    /// the variable of each code.
+    pub fn number(&self) -> (Vec<u8>, i64, impl Fn(i64) -> i64) {
+        let mut others: Vec<_> = self.others.iter().map(|(name, place)| (sort_key(name), *place)).collect();
+        others.sort_unstable();
+        let (mut of_indexed, mut of_others) = (Vec::new(), vec![0; others.len()]);
+        let (mut listing, mut count) = (Vec::new(), 0_u32);
+        let mut list = |name: &[u8]| {
+            listing.extend_from_slice(name);
+            listing.push(b'\n');
+            count += 1;
+            count
+        };
+        let (mut others, mut buffer) = (others.into_iter().peekable(), [0; 16]);
+        for index in self.indexed.rising() {
+            let name = indexed_name(index, &mut buffer);
+            while let Some(((.., other), place)) = others.next_if(|(key, _)| *key < sort_key(name)) {
+                of_others[place as usize] = list(other);
+            }
+            of_indexed.push(list(name));
+        }
+        others.for_each(|((.., other), place)| of_others[place as usize] = list(other));
+        let rank = self.indexed.ranks();
+        let variable = move |code: i64| match (code as usize).checked_sub(FIRST_OTHER) {
+            Some(place) => i64::from(of_others[place]),
+            None => i64::from(of_indexed[rank(code as usize - 1)]),
+        };
+        (listing, count.into(), variable)
+    }
+}
+
+#[inline]
+fn index_in(name: &[u8]) -> Option<usize> {
+    let digits = name.strip_prefix(b"x").filter(|digits| matches!(digits, [b'0'] | [b'1'..=b'9', ..]))?;
+    digits.iter().try_fold(0, |index, digit| {
+        digit.is_ascii_digit().then(|| index * 10 + usize::from(digit - b'0')).filter(|&index| index <= LARGEST_INDEX)
+    })
+}
+
+fn indexed_name(mut index: usize, buffer: &mut [u8; 16]) -> &[u8] {
+    let digits = index.max(1).ilog10() as usize + 1;
+    buffer[0] = b'x';
+    for place in (1..=digits).rev() {
+        buffer[place] = b'0' + (index % 10) as u8;
+        index /= 10;
+    }
+    &buffer[..=digits]
+}
+
+/// The first bytes are repeated in the key, so that most comparisons stay out of the text.
+fn sort_key(name: &[u8]) -> (u32, u128, &[u8]) {
+    let (mut head, shared) = ([0; 16], name.len().min(16));
+    head[..shared].copy_from_slice(&name[..shared]);
+    let characters = name.iter().filter(|&&byte| byte & 0xC0 != 0x80).count();
+    (characters as u32, u128::from_be_bytes(head), name)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn names_are_numbered_by_length_and_then_by_letters() {
+        let sorted = ["x", "é", "a9", "x0", "x2", "y1", "x02", "x10", "x1a", "x100000000", "x100000001"];
+        let mut names = Names::default();
+        let codes: Vec<i64> = sorted.iter().rev().map(|name| names.code(name.as_bytes())).collect();
+        let (listing, count, variable) = names.number();
+        assert_eq!(String::from_utf8(listing).unwrap(), sorted.join("\n") + "\n");
+        assert!(codes.into_iter().rev().map(variable).eq(1..=count));
+    }
+}
