@@ -1,6 +1,6 @@
 """What passes between the master and the engines.
 
-Costs and bounds are values of the program's objective f. All evidence from an engine speaks only of
+Costs and bounds are values of the program's objective f. All exact evidence speaks only of
 *improving* models, those below the last `Incumbent.upper` that anyone was told (soundness rule 4).
 """
 
@@ -96,8 +96,17 @@ class Refuted:
 
 @dataclass(frozen=True)
 class LowerBound:
+    """Proved in exact integers."""
+
     value: int
-    exact: bool = True
+
+
+@dataclass(frozen=True)
+class Claim:
+    """A floating-point library says that no model at all has f < value, so the best model can prove it wrong."""
+
+    value: int
+    configuration: str  # the library's name, and after a space whatever else its trust depends on
 
 
 @dataclass(frozen=True)
@@ -123,7 +132,7 @@ class Failed:
     cause: str
 
 
-Report = Started | Model | Refuted | LowerBound | Clauses | Advice | Note | Retired | Failed
+Report = Started | Model | Refuted | LowerBound | Claim | Clauses | Advice | Note | Retired | Failed
 
 # From the master to the process that hosts a worker's engines.
 

@@ -80,6 +80,7 @@ class Bench:
         self.master = Master(reduction, Options(**options), workers=1)
         self.exported = []  # each clause with its whole condition
         self.orders = []
+        self.engine = None
 
     def run(self):
         self.master.start_from(None, 0.0)
@@ -108,9 +109,9 @@ class Bench:
 
     def _pump(self):
         for command in self.master.plan(0.0):
-            if isinstance(command, messages.Start):
+            if isinstance(command, messages.Start) and self.engine is None:
                 self.engine, self.spec = command.engine, command.spec
-            elif isinstance(command, messages.Deliver):
+            elif isinstance(command, messages.Deliver) and command.engine in (None, self.engine):
                 self.orders.append(command.order)
         if self.master.is_finished:
             raise Finished

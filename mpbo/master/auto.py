@@ -31,8 +31,8 @@ def auto_roster(cast: Casting, workers: int) -> Roster:
         teams = _limit(teams, chosen.split(","))
     teams = [[_fitting(job, program) for job in team] for team in teams]
     roles = [[_member(cast, job, place) for place, job in enumerate(team)] for team in teams]
-    has_reserves = not chosen or "bound" in chosen
-    return Roster(roles, Duty.CUBE, [cast.role("bound") for _ in teams] if has_reserves else None)
+    reserves = [cast.role("bound") for _ in teams] if not chosen or "bound" in chosen else None
+    return Roster(roles, Duty.CUBE, reserves, [_member(cast, job, 0) for job in _confirmers(teams)])
 
 
 def _optimizing_teams(workers: int) -> list[Team]:
@@ -50,6 +50,13 @@ def _deciding_teams(program: Program, workers: int) -> list[Team]:
     for place, job in enumerate(others):
         teams[place % workers].append(job)
     return teams
+
+
+def _confirmers(teams: list[Team]) -> Team:
+    """The floating-point libraries that have no seat, and an exact prover if none has one."""
+    seated = {ENGINES[_engine(job)] for team in teams for job in team}
+    libraries = [kind.name for kind in ENGINES.values() if not kind.exact and kind not in seated]
+    return libraries if any(kind.exact and kind.complete for kind in seated) else [*libraries, "core"]
 
 
 def _fitting(job: str, program: Program) -> str:

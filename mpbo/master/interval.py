@@ -1,5 +1,6 @@
 """The truth of a run: the best model, and the interval in which the optimum of f lies."""
 
+from mpbo.master.claims import Claims
 from mpbo.problem.integers import Values
 from mpbo.problem.presolve import Reduction
 
@@ -11,7 +12,7 @@ class Contradiction(Exception):
 class Interval:
     """No model has f < lower. `upper` is the best model's f, or one above every allowed f (soundness rule 3)."""
 
-    def __init__(self, reduction: Reduction, trusts_floats: bool) -> None:
+    def __init__(self, reduction: Reduction) -> None:
         self._problem, objective = reduction.problem, reduction.program.objective
         self._least = objective.offset
         self.upper = objective.largest + 1
@@ -20,13 +21,15 @@ class Interval:
         self.best: Values | None = None  # over the user's variables
         self.exact_lower = self.upper if reduction.infeasible else min(self._least, self.upper)
         self.exact_source = "presolve"
-        self.float_lowers: dict[str, int] = {}  # by engine, apart from the exact bound (soundness rule 6)
-        self._trusts_floats = trusts_floats
-        self._distrusted: set[str] = set()
+        self.claims = Claims()  # apart from the exact bound (soundness rule 6)
 
     @property
     def lower(self) -> int:
-        return max([self.exact_lower, *self.float_lowers.values()])
+        return self._best_bound()[0]
+
+    @property
+    def lower_source(self) -> str:
+        return self._best_bound()[1]
 
     @property
     def is_closed(self) -> bool:
@@ -37,33 +40,33 @@ class Interval:
         return self.exact_lower == self.lower
 
     @property
-    def lower_source(self) -> str:
-        return self.exact_source if self.lower_is_exact else max(self.float_lowers, key=self.float_lowers.__getitem__)
-
-    def trusts(self, float_source: str) -> bool:
-        return self._trusts_floats and float_source not in self._distrusted
+    def needs_second_opinion(self) -> bool:
+        """A library has lied, or a claim would close the interval if it were believed."""
+        return bool(self.claims.discredited) or (self.claims.reach(self.upper) and not self.is_closed)
 
     def value_of(self, values: Values) -> int | None:
         """f by the problem as it was read (soundness rule 2), or None if a hard constraint is violated."""
         verdict = self._problem.check(values)
         return None if len(verdict.violated_hard) else self._problem.sign * verdict.cost
 
-    def improve(self, values: Values, value: int) -> list[str]:
-        """Takes a model that `value_of` put below `upper`. Returns the engines whose bounds it refutes."""
+    def improve(self, values: Values, value: int) -> set[str]:
+        """Takes a model that `value_of` put below `upper`. Returns the libraries that it discredits."""
         self.best, self.upper = values, value
-        refuted = [source for source, bound in self.float_lowers.items() if bound > value]
-        for source in refuted:
-            self._distrusted.add(source)
-            del self.float_lowers[source]
         if self.exact_lower > value:
-            self.exact_lower, self.float_lowers = min(self._least, value), {}
+            self.exact_lower, self.claims = min(self._least, value), Claims()
             raise Contradiction(f"a model refutes a bound from {self.exact_source}; please report this bug")
-        return refuted
+        return self.claims.refute_above(value)
 
-    def raise_lower(self, bound: int, source: str, exact: bool = True) -> None:
+    def raise_lower(self, bound: int, source: str) -> None:
         """Evidence speaks of improving models only, so it never lifts the bound past the best (soundness rule 4)."""
-        bound = min(bound, self.upper)
-        if exact and bound > self.exact_lower:
+        if (bound := min(bound, self.upper)) > self.exact_lower:
             self.exact_lower, self.exact_source = bound, source
-        elif not exact and self.trusts(source):
-            self.float_lowers[source] = max(bound, self.float_lowers.get(source, bound))
+
+    def take_claim(self, bound: int, configuration: str) -> set[str]:
+        """A claim speaks of all models, so one past the best is a lie. Returns the libraries that are discredited."""
+        self.claims.add(configuration, min(bound, self.upper) if self.best is None else bound)
+        return self.claims.refute_above(self.upper)
+
+    def _best_bound(self) -> tuple[int, str]:
+        believed = self.claims.believed()
+        return believed if believed and believed[0] > self.exact_lower else (self.exact_lower, self.exact_source)

@@ -97,6 +97,14 @@ class Journal:
             last_in_slot = {(step.side, int(step.seconds / now * MOST_STEPS / 4)): step for step in self.steps}
             self.steps = sorted(last_in_slot.values(), key=lambda step: step.seconds)
 
+    def retract(self, kind: str, lower: int, source: str, now: float) -> None:
+        """Strikes out the bounds that rested on an engine. What is left is `lower`, from `source`."""
+        self.steps = [one for one in self.steps if one.side == "model" or (one.engine != kind and one.value <= lower)]
+        for lane in self.lanes:
+            del lane.finds[kind, "bound"]
+        if not any(step.side == "bound" and step.value == lower for step in self.steps):
+            self.bound_moved("bound", lower, source, now)
+
     def close(self, now: float) -> None:
         for worker in range(len(self.lanes)):
             self.turn(worker, None, now)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from mpbo import messages as m
 from mpbo.catalog import Duty
 from mpbo.master.assignment import assignment_for
+from mpbo.master.claims import library_of
 from mpbo.master.dispatcher import Dispatcher
 from mpbo.master.exchange import Exchange
 from mpbo.master.interval import Contradiction, Interval
@@ -34,7 +35,7 @@ class Master:
 
     def __init__(self, reduction: Reduction, options: Options, workers: int) -> None:
         self.reduction, program = reduction, reduction.program
-        self.interval = Interval(reduction, trusts_floats=not options.exact)
+        self.interval = Interval(reduction)
         self.journal = Journal(workers)
         self.events: list[Improvement | str] = []  # for the user; the caller empties it
         self.failure: str | None = None
@@ -44,6 +45,7 @@ class Master:
         self._dispatcher = Dispatcher(self._assignment, self.splitter, roster.overflow, self.journal)
         self._scheduler = Scheduler(roster)
         self._exchange = Exchange(workers)
+        self._hears_claims = not options.exact
         self._shares = options.share != "off"
         self._incumbent = self._announced = m.Incumbent(self.interval.upper, None)
         self._stops: list[m.Command] = []
@@ -86,15 +88,15 @@ class Master:
             self.propose(progress.best, "checkpoint", now)
         if progress.exact_lower is not None:
             self._raise_lower(progress.exact_lower, "checkpoint", now)
-        for source, bound in progress.float_lowers.items():
-            self._raise_lower(bound, source, now, exact=False)
+        for configuration, bound in progress.float_lowers.items():
+            self._take_claim(m.Claim(bound, configuration), library_of(configuration), now)
         for clause in clauses_to_program(self.reduction, progress.clauses):
             self._exchange.keep(clause)
 
     def progress(self) -> Progress:
         interval = self.interval
         clauses = clauses_to_input(self.reduction, self._exchange.kept(interval.exact_lower))
-        return Progress(interval.best, interval.exact_lower, dict(interval.float_lowers), clauses)
+        return Progress(interval.best, interval.exact_lower, dict(interval.claims.bounds), clauses)
 
     def start_from(self, values: Values | None, now: float) -> None:
         """Takes the user's guess, as a model if it is one and else as a hint. Presolve may have left no choice."""
@@ -117,8 +119,7 @@ class Master:
             self.events.append(Improvement(values, sign * value, sign * min(value, interval.exact_lower)))
             self._incumbent = m.Incumbent(value, pack(self.reduction.to_program(values)))
             try:
-                for source in interval.improve(values, value):
-                    self._note(f"a model refutes the bounds of {source}; going on without them")
+                self._discredit(interval.improve(values, value), now)
             except Contradiction as error:
                 self.failure = str(error)
         return value is not None
@@ -135,10 +136,11 @@ class Master:
                 self._replan_at = now
             case m.Refuted():
                 self._take_refutation(engine, report, now)
-            case m.LowerBound(value, exact):
-                if exact or self.interval.trusts(self.journal.kind_of(engine)):
-                    self._scheduler.note_bound(engine, value, self.interval.upper)
-                self._raise_lower(value, engine, now, exact)
+            case m.LowerBound(value):
+                self._scheduler.note_bound(engine, value, self.interval.upper)
+                self._raise_lower(value, engine, now)
+            case m.Claim():
+                self._take_claim(report, engine, now)
             case m.Clauses(clauses):
                 self._exchange.publish(clauses)
             case m.Advice(cube, variables):
@@ -165,6 +167,8 @@ class Master:
         if self._announced is not self._incumbent:  # before any task or clause that rests on it
             self._announced = self._incumbent
             commands.append(m.Deliver(None, self._incumbent))
+        if self.interval.needs_second_opinion:
+            self._scheduler.seat_confirmers()
         commands += self._schedule(now)
         lower = self.interval.lower
         if now >= self._replan_at:
@@ -213,12 +217,35 @@ class Master:
         if (bound := self.splitter.tree.proved_bound) is not None:
             self._raise_lower(bound, prover, now)
 
-    def _raise_lower(self, bound: int, prover: m.EngineId | str, now: float, exact: bool = True) -> None:
-        interval, before = self.interval, self.interval.lower
+    def _raise_lower(self, bound: int, prover: m.EngineId | str, now: float) -> None:
+        before = self.interval.lower
         source = prover if isinstance(prover, str) else self.journal.kind_of(prover)
-        interval.raise_lower(self._assignment.lift(bound) if bound < interval.upper else bound, source, exact)
-        if interval.lower > before:
-            self.journal.bound_moved("bound", interval.lower, prover, now)
+        self.interval.raise_lower(self._lift(bound), source)
+        self._record_rise(before, prover, now)
+
+    def _take_claim(self, claim: m.Claim, claimant: m.EngineId | str, now: float) -> None:
+        if self._hears_claims:
+            before = self.interval.lower
+            if not isinstance(claimant, str):
+                self._scheduler.note_bound(claimant, claim.value, self.interval.upper)
+            self._discredit(self.interval.take_claim(self._lift(claim.value), claim.configuration), now)
+            self._record_rise(before, claimant, now)
+
+    def _lift(self, bound: int) -> int:
+        return self._assignment.lift(bound) if bound < self.interval.upper else bound
+
+    def _record_rise(self, before: int, prover: m.EngineId | str, now: float) -> None:
+        if self.interval.lower > before:
+            self.journal.bound_moved("bound", self.interval.lower, prover, now)
+            self._replan_at = now
+
+    def _discredit(self, libraries: set[str], now: float) -> None:
+        """No clause, cube or exact bound rests on a claim, so the next plan reopens all that it had ruled out."""
+        for library in libraries:
+            self._note(f"a model refutes the bounds of {library}; going on without them")
+            self.journal.retract(library, self.interval.lower, self.interval.lower_source, now)
+            for engine in self._scheduler.unseat(library):
+                self._remove(engine, now)
             self._replan_at = now
 
     def _lose(self, engine: m.EngineId, cause: str, now: float) -> None:

@@ -15,7 +15,7 @@ class Progress:
 
     best: Values | None = None
     exact_lower: int | None = None
-    float_lowers: dict[str, int] = field(default_factory=dict)
+    float_lowers: dict[str, int] = field(default_factory=dict)  # by configuration
     clauses: tuple[SharedClause, ...] = ()
 
 

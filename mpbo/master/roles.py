@@ -1,6 +1,6 @@
 """The words in which a strategy says who does what."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from mpbo.catalog import Duty
 from mpbo.messages import EngineSpec
@@ -23,3 +23,4 @@ class Roster:
     roles: list[list[Role]]  # for each worker; several take turns
     overflow: Duty = Duty.NONE  # for a ladder engine when no bound is left
     reserves: list[Role] | None = None  # for each worker, when it has no other role left
+    confirmers: list[Role] = field(default_factory=list)  # seated when a floating-point claim needs a second opinion

@@ -42,6 +42,7 @@ class Scheduler:
     def __init__(self, roster: Roster) -> None:
         self._seats = [[Seat(role, role.delay) for role in roles] for roles in roster.roles]
         self._reserves = dict(enumerate(roster.reserves or ()))
+        self._confirmers = list(roster.confirmers)
         self._by_engine: dict[EngineId, Seat] = {}
         self._running: dict[int, tuple[Seat, float]] = {}  # by worker, with the start of the turn
         self._due = dict.fromkeys(range(len(self._seats)), 0.0)  # only workers with a decision ahead
@@ -71,6 +72,21 @@ class Scheduler:
     def retire(self, engine: EngineId) -> None:
         self._seats[engine.worker].remove(self._vacate(engine))
 
+    def unseat(self, kind: str) -> list[EngineId]:
+        """Drops every role of a kind, and returns the engines that they had."""
+        self._confirmers = [role for role in self._confirmers if role.spec.kind != kind]
+        engines = [engine for engine, seat in self._by_engine.items() if seat.role.spec.kind == kind]
+        for engine in engines:
+            self._vacate(engine)
+        self._seats = [[seat for seat in seats if seat.role.spec.kind != kind] for seats in self._seats]
+        return engines
+
+    def seat_confirmers(self) -> None:
+        while self._confirmers:
+            worker = min(range(len(self._seats)), key=lambda worker: len(self._seats[worker]))
+            self._add_seat(worker, self._confirmers.pop(0))
+            self._due[worker] = 0.0
+
     def fail(self, engine: EngineId, now: float) -> bool:
         """True if the role gets another engine."""
         seat = self._vacate(engine)
@@ -83,6 +99,10 @@ class Scheduler:
         due = [worker for worker, time in self._due.items() if time <= now]
         return [command for worker in due for command in self._next_turn(worker, interval, now)]
 
+    def _add_seat(self, worker: int, role: Role) -> None:
+        seats = self._seats[worker]
+        seats.append(Seat(role, min((seat.charged for seat in seats), default=0.0)))
+
     def _vacate(self, engine: EngineId) -> Seat:
         seat = self._by_engine.pop(engine)
         seat.engine, seat.bound, self._due[engine.worker] = None, None, 0.0
@@ -94,7 +114,7 @@ class Scheduler:
         if previous:
             previous.charge(now - since, interval)
         if all(seat.role.needs_model for seat in seats) and worker in self._reserves:
-            seats.append(Seat(self._reserves.pop(worker), min((seat.charged for seat in seats), default=0.0)))
+            self._add_seat(worker, self._reserves.pop(worker))
         ready = [seat for seat in seats if interval.best is not None or not seat.role.needs_model]
         self._due[worker] = now + min(LONGEST_TURN, max(SHORTEST_TURN, now / 40))
         if len(ready) == len(seats) <= 1:

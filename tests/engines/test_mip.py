@@ -1,16 +1,19 @@
 """Soundness rule 6."""
 
+import math
 import random
 
 import pytest
-from harness import Bench, program_models, reduce
+from harness import CASES, Bench, as_values, program_models, reduce, run, tagged
 from reference import Case, random_case, random_cover
 
-from mpbo.engines.mip import safety
+from benchmarks.false_claims import SHIPPED, Tally, hunt
+from mpbo.engines.mip import highs, safety, scip
+from mpbo.engines.mip.backend import Outcome
+from mpbo.master.claims import TRUSTED
 from mpbo.master.master import Master
-from mpbo.messages import LowerBound, Model, Start
+from mpbo.messages import Model, Start
 from mpbo.options import Options
-from mpbo.problem.integers import pack
 
 
 def treacherous(seed):
@@ -33,12 +36,14 @@ def test_no_bound_passes_the_optimum(kind):
     for seed in range(60):
         case = (treacherous, random_cover, random_case)[seed % 3](seed)
         bench = Bench(reduce(case.text, False), engines=kind)
-        answer = bench.run()
-        if bench.master.interval.is_closed:
-            assert answer == case.answer, seed
+        _, cost = bench.run()
+        interval = bench.master.interval
+        assert not interval.claims.discredited, seed
+        if interval.is_closed or interval.claims.reach(interval.upper):
+            assert (interval.best is None, cost) == (not case.models, case.answer[1]), seed
             proved += 1
         elif case.models:
-            assert bench.master.interval.lower <= min(case.models.values()), seed
+            assert not interval.claims.reach(min(case.models.values()) + 1), seed
     assert proved >= 50
 
 
@@ -57,36 +62,50 @@ def test_a_bound_is_rounded_up_after_its_tolerance(bound, rounded):
     assert safety.round_bound(bound) == rounded
 
 
-def started_master(**options):
-    reduction = reduce("min: +1 a +2 b +4 c ; +1 a +1 b +1 c >= 1 ;")
-    master = Master(reduction, Options(engines="scip", **options), 1)
-    engine = next(command.engine for command in master.plan(0) if isinstance(command, Start))
-    return (
-        master,
-        engine,
-        {reduction.program.objective.value(one): pack(one) for one in program_models(reduction.program)},
-    )
+def test_the_shipped_configurations_are_the_trusted_ones():
+    shipped = {highs.configuration(0), scip.configuration(0), scip.configuration(1)}
+    tested_versions = {name.rpartition(" ")[0] for name in TRUSTED}
+    if not all(name.rpartition(" ")[0] in tested_versions for name in shipped):
+        pytest.skip("other versions of the libraries were tested")
+    assert shipped == TRUSTED
 
 
-def test_exact_ignores_floating_point_bounds():
-    master, engine, models = started_master(exact=True)
-    master.handle(engine, Model(models[2]), 1)
-    master.handle(engine, LowerBound(2, exact=False), 1)
-    assert (master.status, master.bound) == ("SATISFIABLE", 0)
+def test_the_hunt_finds_no_false_claim_of_theirs():
+    tally = Tally()
+    finds = [name for seed in range(60) for name, _ in hunt(seed, list(SHIPPED), tally)]
+    assert [name for name in finds if name in SHIPPED] == []
+    assert tally.counts["highs", "drawn"] > 30
 
 
-def test_a_model_below_a_floating_point_bound_discredits_its_engine():
-    master, engine, models = started_master()
-    master.handle(engine, LowerBound(4, exact=False), 1)
-    assert (master.bound, master.interval.exact_lower) == (4, 0)
-    master.handle(engine, Model(models[2]), 1)
-    master.handle(engine, LowerBound(2, exact=False), 1)
-    assert (master.status, master.bound) == ("SATISFIABLE", 0)
-    assert "a model refutes the bounds of scip; going on without them" in master.events
+@pytest.mark.skipif(not highs.configuration(0).startswith("highs 1.16.1 "), reason="the fault is of that version")
+def test_the_hunt_finds_the_fault_of_stock_highs():
+    assert {name.split()[0] for name, _ in hunt(109, ["highs", "highs-stock"], Tally())} == {"highs-stock"}
+
+
+@pytest.mark.parametrize(
+    ("name", "words", "cost"),
+    [
+        ("false-infeasible-small.opb", ["--engines", "highs", "--presolve", "off"], "-1"),
+        ("false-optimum.opb", ["--engines", "highs", "--start", CASES / "false-optimum.start"], "-45"),
+        ("parallel-costs.opb", ["--engines", "scip", "--seed", 1], "99997"),
+    ],
+)
+def test_one_library_alone_ends_with_the_optimum(name, words, cost):
+    output = run("solve", CASES / name, "--workers", 1, *words).stdout
+    assert (tagged(output, "s"), tagged(output, "o")[-1]) == (["OPTIMUM FOUND"], cost)
+
+
+def test_infeasible_beside_a_known_model_is_seen_as_a_lie(monkeypatch):
+    monkeypatch.setattr(highs, "solve", lambda *_: Outcome(True, math.inf, None))
+    bench = Bench(reduce("min: +1 a +2 b +4 c ; +1 a +1 b +1 c >= 1 ;"), engines="highs")
+    bench.master.propose(as_values([False, True, False]), "start", 0)
+    assert bench.run() == ("SATISFIABLE", 2)
+    assert bench.master.interval.claims.discredited == {"highs"}
 
 
 def test_a_false_model_is_refused():
-    master, engine, _ = started_master()
+    master = Master(reduce("min: +1 a +2 b +4 c ; +1 a +1 b +1 c >= 1 ;"), Options(engines="scip"), 1)
+    engine = next(command.engine for command in master.plan(0) if isinstance(command, Start))
     master.handle(engine, Model(b"\0"), 1)
     assert master.status == "UNKNOWN"
     assert master.journal.counts["engine_failures"] == 1

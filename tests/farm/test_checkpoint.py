@@ -32,11 +32,14 @@ def test_a_run_resumes_and_saves_its_proof(tmp_path):
     assert "closed by checkpoint, in exact integers" in again.stdout
 
 
-@pytest.mark.parametrize(("words", "cost"), [([], "6"), (["--exact"], "3")])
-def test_a_floating_point_bound_is_not_trusted_under_exact(tmp_path, words, cost):
-    false_claim = Progress(as_values([True, False, True, False]), 0, {"highs": 6})
+@pytest.mark.parametrize(
+    ("claims", "words"),
+    [({"highs": 6}, ["--engines", "highs"]), ({"highs": 6}, []), ({"highs": 6, "scip": 6}, ["--exact"])],
+)
+def test_a_false_floating_point_bound_does_not_end_the_run(tmp_path, claims, words):
+    false_claim = Progress(as_values([True, False, True, False]), 0, claims)
     write_checkpoint(str(tmp_path / "saved"), KEY, PROBLEM, false_claim)
-    assert tagged(run("solve", INSTANCE, "--checkpoint", tmp_path / "saved", *words).stdout, "o")[-1] == cost
+    assert tagged(run("solve", INSTANCE, "--checkpoint", tmp_path / "saved", *words).stdout, "o")[-1] == "3"
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,8 @@
 """What the engines need of a MIP solver."""
 
+import zlib
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -35,7 +36,7 @@ class Matrix:
 
 @dataclass(frozen=True)
 class News:
-    cutoff: int | None  # only solutions below it matter
+    cutoff: int | None  # only solutions below it matter, but those at it stay admissible
     model: Values | None  # the farm's best
 
 
@@ -44,7 +45,8 @@ class Listener(Protocol):
 
     def found(self, values: Values) -> None: ...
 
-    def proved(self, bound: float) -> None: ...
+    def proved(self, bound: float) -> None:
+        """The bound is finite."""
 
     def news(self) -> News | None:
         """None if nothing has changed since the last call."""
@@ -53,12 +55,21 @@ class Listener(Protocol):
 @dataclass(frozen=True)
 class Outcome:
     finished: bool
-    bound: float  # infinite if there is no solution that matters
+    bound: float  # infinite if there is no solution at all
     values: Values | None  # the best solution, as the solver sees it
 
 
 class Backend(Protocol):
-    def __call__(self, matrix: Matrix, listener: Listener, seed: int) -> Outcome: ...
+    """A module of this folder."""
+
+    def solve(self, matrix: Matrix, listener: Listener, seed: int) -> Outcome: ...
+
+    def configuration(self, seed: int) -> str:
+        """Names what `solve` runs, for the master's table of trust."""
+
+
+def name_configuration(library: str, version: str, settings: dict[str, Any]) -> str:
+    return f"{library} {version} {zlib.crc32(repr(sorted(settings.items())).encode()):08x}"
 
 
 def rounded(columns: Array | list[float]) -> Values:

@@ -2,6 +2,8 @@
 
 Safe input takes one round. Otherwise f = base + unit * g + rest, where g is a safe objective. A round
 minimizes g. Then either g is fixed and the rest is next, or the round's solution is excluded.
+
+A claim covers all models, also the known ones, so that the master can see when the library is wrong.
 """
 
 import math
@@ -11,8 +13,8 @@ import numpy as np
 
 from mpbo.engines.base import Engine, Port
 from mpbo.engines.mip.backend import Backend, Matrix, News
-from mpbo.engines.mip.safety import round_bound, safe_divisor, safe_rows
-from mpbo.messages import EngineSpec, LowerBound
+from mpbo.engines.mip.safety import resolves_units, round_bound, safe_divisor, safe_rows
+from mpbo.messages import Claim, EngineSpec
 from mpbo.problem.integers import Values, exact_array
 from mpbo.problem.levels import top_unit
 from mpbo.problem.program import Objective, Program, Rows
@@ -21,29 +23,30 @@ from mpbo.problem.sums import Sums
 MOST_EXCLUDED = 50  # past this, the relaxation is too weak to be worth the time
 
 
-def load_backend(name: str) -> Backend:
-    return import_module(f"mpbo.engines.mip.{name}").solve
-
-
 class MipEngine(Engine):
     def __init__(self, program: Program, spec: EngineSpec, port: Port) -> None:
         super().__init__(program, spec, port)
+        self._backend: Backend = import_module(f"mpbo.engines.mip.{spec.kind}")
         self._rows = safe_rows(program.rows)
+        self._ceiling = program.objective.largest + 1  # no model that the added rows cut off is below it
         self._told = program.objective.offset
         self._passed_on: int | None = None
         self._begin_level(program.objective.offset, program.objective.weights.tolist())
 
     def run(self) -> None:
-        backend, excluded = load_backend(self.spec.kind), 0
+        configuration, excluded = self._backend.configuration(self.spec.seed), 0
         while excluded < MOST_EXCLUDED and self._told < self.upper:
             self._passed_on = None
-            outcome = backend(Matrix.of(self.program.variables, self._rows, self._goal), self, self.spec.seed)
+            matrix = Matrix.of(self.program.variables, self._rows, self._goal)
+            self._configuration = configuration if resolves_units(matrix) else f"{configuration} past its tolerance"
+            outcome = self._backend.solve(matrix, self, self.spec.seed)
             if not outcome.finished:
                 return
             if outcome.values is not None:
                 self.found(outcome.values)
             if outcome.bound == math.inf:
-                self._tell(self.upper)
+                self._tell(self._ceiling)
+                return
             self.proved(outcome.bound)
             if outcome.values is None:
                 return
@@ -56,8 +59,7 @@ class MipEngine(Engine):
             self.offer(values)
 
     def proved(self, bound: float) -> None:
-        if abs(bound) < 1e18:
-            self._tell(self._base + self._unit * round_bound(bound))
+        self._tell(min(self._ceiling, self._base + self._unit * round_bound(bound)))
 
     def news(self) -> News | None:
         self.listen()
@@ -70,7 +72,7 @@ class MipEngine(Engine):
     def _tell(self, lower: int) -> None:
         if lower > self._told:
             self._told = lower
-            self.port.send(LowerBound(lower, exact=False))
+            self.port.send(Claim(lower, self._configuration))
 
     def _begin_level(self, base: int, weights: list[int]) -> None:
         unit = 1 if safe_divisor(weights) == 1 else top_unit(weights)
@@ -85,13 +87,15 @@ class MipEngine(Engine):
         base = self._base + self._unit * least
         if self.upper > base + self._unit or not any(self._rest):
             return False
-        goal = self._goal
+        goal, self._ceiling = self._goal, min(self._ceiling, base + self._unit)
         self._add(Rows.at_least(Sums(np.array([len(goal)]), goal.literals, -goal.weights), [-least]))
         self._begin_level(base, self._rest)
         return True
 
     def _exclude(self, values: Values) -> None:
         """It is no model, or the master has it."""
+        if self.program.rows.hold(values):
+            self._ceiling = min(self._ceiling, self.program.objective.value(values))
         self._add(Rows.clauses([(np.arange(len(values)) * np.where(values, -1, 1))[1:].tolist()]))
 
     def _add(self, rows: Rows) -> None:

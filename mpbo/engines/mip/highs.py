@@ -7,18 +7,28 @@ from typing import Any
 import highspy
 import numpy as np
 
-from mpbo.engines.mip.backend import Listener, Matrix, Outcome, rounded
+from mpbo.engines.mip.backend import Listener, Matrix, Outcome, name_configuration, rounded
 
-QUICK_NODES = {"mip_allow_restart": False, "mip_pscost_minreliable": 2}
+ENUMERATION = 1 << 16  # this rule of its presolve loses models of short equations
+SETTINGS = {
+    "mip_rel_gap": 0.0,
+    "mip_allow_restart": False,
+    "mip_pscost_minreliable": 2,
+    "presolve_rule_off": ENUMERATION,
+}
 
 
-def solve(matrix: Matrix, listener: Listener, seed: int, seconds: float = math.inf) -> Outcome:
+def configuration(seed: int) -> str:
+    return name_configuration("highs", highspy.Highs().version(), SETTINGS)
+
+
+def solve(
+    matrix: Matrix, listener: Listener, seed: int, seconds: float = math.inf, settings: dict[str, Any] = SETTINGS
+) -> Outcome:
     """The limit is in CPU time, since an engine may be paused at any moment."""
     deadline = time.process_time() + seconds
     highs = highspy.Highs()
-    options: dict[str, Any] = {"output_flag": False, "threads": 1, "mip_rel_gap": 0.0, "random_seed": seed % 2**30}
-    options |= QUICK_NODES
-    for name, value in options.items():
+    for name, value in ({"output_flag": False, "threads": 1, "random_seed": seed % 2**30} | settings).items():
         highs.setOptionValue(name, value)
     _load(highs, matrix)
 
@@ -27,7 +37,8 @@ def solve(matrix: Matrix, listener: Listener, seed: int, seconds: float = math.i
             event.data_in.setSolution(news.model[1:].astype(float))
 
     def look_up(event: Any) -> None:
-        listener.proved(event.data_out.mip_dual_bound)
+        if math.isfinite(bound := event.data_out.mip_dual_bound):
+            listener.proved(bound)
         if time.process_time() > deadline:
             event.interrupt()
 

@@ -8,14 +8,20 @@ import math
 
 import numpy as np
 
+from mpbo.engines.mip.backend import Matrix
 from mpbo.problem.integers import Array, exact_array
 from mpbo.problem.program import Rows
 
-# One unit of a row or of the objective must stay far above the solvers' tolerance of 1e-6 for each variable.
+# The solvers take a variable within 1e-6 of an integer for that integer. That moves a term by at most 0.13 of a unit
+# in a row, and by 0.26 in the objective.
 LARGEST_COEFFICIENT = 2**17
-LARGEST_WEIGHT = 2**20
-LARGEST_TOTAL = 2**36
-ABSOLUTE_TOLERANCE, RELATIVE_TOLERANCE = 0.01, 1e-9
+LARGEST_WEIGHT = 2**18
+LARGEST_TOTAL = 2**36  # doubles then hold every sum exactly, with 17 bits to spare
+ROW_TOLERANCE = 1e-7  # SCIP's, which is relative to the row's side
+LARGEST_SIDE = 2**22  # up to here, that tolerance is less than half a unit
+# Two ratios a/b and c/d can differ by as little as 1/(b d), and the solvers take less than 1e-9 for zero.
+LARGEST_PRODUCT = 2**28
+ABSOLUTE_TOLERANCE, RELATIVE_TOLERANCE = 0.01, 1e-9  # taken off every bound
 
 
 def safe_rows(rows: Rows) -> Rows:
@@ -32,6 +38,13 @@ def safe_rows(rows: Rows) -> Rows:
 def safe_divisor(weights: list[int]) -> int:
     """Weights divided by this, and rounded down, are a safe objective."""
     return _power_of_two(max(-(-max(weights, default=0) // LARGEST_WEIGHT), -(-sum(weights) // LARGEST_TOTAL)))
+
+
+def resolves_units(matrix: Matrix) -> bool:
+    """Whether the tolerances tell apart a row that misses by a unit, and rows or costs that are nearly parallel."""
+    entry, cost = np.abs(matrix.entries).max(initial=0), np.abs(matrix.costs).max(initial=0)
+    sides = np.concatenate([matrix.low, matrix.high[np.isfinite(matrix.high)]])
+    return bool(np.abs(sides).max(initial=0) <= LARGEST_SIDE and entry * max(entry, cost) <= LARGEST_PRODUCT)
 
 
 def round_bound(bound: float) -> int:

@@ -6,11 +6,13 @@ from typing import Any
 from pyscipopt import SCIP_EVENTTYPE, SCIP_HEURTIMING, SCIP_PARAMSETTING, SCIP_RESULT, Eventhdlr, Heur, Model
 from pyscipopt.scip import Expr, ExprCons, Term
 
-from mpbo.engines.mip.backend import Listener, Matrix, Outcome, rounded
+from mpbo.engines.mip.backend import Listener, Matrix, Outcome, name_configuration, rounded
+from mpbo.engines.mip.safety import ROW_TOLERANCE
 from mpbo.problem.integers import Values
 
+THOROUGH = {"numerics/feastol": ROW_TOLERANCE}
 # Few cuts and little strong branching. Every second SCIP of a farm takes the thorough way instead.
-QUICK_NODES = {
+QUICK = THOROUGH | {
     "presolving/maxrestarts": 0,
     "separating/maxroundsroot": 5,
     "separating/maxrounds": 0,
@@ -20,14 +22,20 @@ QUICK_NODES = {
 }
 
 
+def configuration(seed: int) -> str:
+    model = Model()
+    version = f"{model.getMajorVersion()}.{model.getMinorVersion()}.{model.getTechVersion()}"
+    return name_configuration("scip", version, _settings(seed))
+
+
 def solve(matrix: Matrix, listener: Listener, seed: int) -> Outcome:
     model = Model()
     model.hideOutput()
     model.setParams({"misc/catchctrlc": False, "randomization/randomseedshift": seed % 2**30})
-    if seed % 2 == 0:
+    if _settings(seed) is QUICK:
         model.setPresolve(SCIP_PARAMSETTING.FAST)
         model.setSeparating(SCIP_PARAMSETTING.FAST)
-        model.setParams(QUICK_NODES)
+    model.setParams(_settings(seed))
     bridge = _Bridge(model, _load(model, matrix), listener)
     model.includeEventhdlr(_Reporter(bridge), "report", "tells the farm of models and bounds")
     timing = SCIP_HEURTIMING.BEFORENODE | SCIP_HEURTIMING.DURINGLPLOOP | SCIP_HEURTIMING.AFTERLPNODE
@@ -37,8 +45,12 @@ def solve(matrix: Matrix, listener: Listener, seed: int) -> Outcome:
     status = model.getStatus()
     values = bridge.best_values() if model.getNSols() else None
     if status == "infeasible":
-        return Outcome(True, math.inf, None)
+        return Outcome(True, math.inf if model.isInfinity(limit := model.getObjlimit()) else limit, None)
     return Outcome(status == "optimal", model.getDualbound(), values)
+
+
+def _settings(seed: int) -> dict[str, float]:
+    return THOROUGH if seed % 2 else QUICK
 
 
 def _load(model: Model, matrix: Matrix) -> list[Any]:
@@ -74,8 +86,8 @@ class _Bridge:
                 model.addSol(solution)
             else:
                 model.trySol(solution, printreason=False)
-        if news.cutoff is not None and news.cutoff < model.getObjlimit():
-            model.setObjlimit(news.cutoff)
+        if news.cutoff is not None and news.cutoff + 0.5 < model.getObjlimit():
+            model.setObjlimit(news.cutoff + 0.5)
 
 
 class _Reporter(Eventhdlr):
@@ -88,8 +100,8 @@ class _Reporter(Eventhdlr):
     def eventexec(self, event: Any) -> None:
         if event.getType() == SCIP_EVENTTYPE.BESTSOLFOUND:
             self._bridge.listener.found(self._bridge.best_values())
-        else:
-            self._bridge.listener.proved(self.model.getDualbound())
+        elif not self.model.isInfinity(abs(bound := self.model.getDualbound())):  # it can be, in a feasible problem
+            self._bridge.listener.proved(bound)
 
 
 class _Importer(Heur):

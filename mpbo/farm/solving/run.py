@@ -113,7 +113,8 @@ class Run:
             if self._workers.count > 100:
                 time.sleep(min(0.1, PAUSE_PER_WORKER * self._workers.count))
             self._take(self._workers.receive(min(TICK, self._seconds_left())))
-        self._take(self._workers.receive(0))
+            if master.is_finished or self._must_stop():  # a last model may refute a claim, and the search go on
+                self._take(self._workers.receive(0))
         self._publish(master)
 
     def _take(self, notices: list[tuple[int, Notice]]) -> None:

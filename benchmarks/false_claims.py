@@ -1,0 +1,157 @@
+"""Hunts for false bounds from the floating-point solvers, on tiny problems whose answers are known by enumeration.
+
+python -m benchmarks.false_claims 100000
+python -m benchmarks.false_claims 20000 --only highs highs-stock --keep FOLDER
+
+`highs-stock` is HiGHS with all of its presolve, which is known to fail. It shows that the hunt can find a fault.
+"""
+
+import argparse
+import gc
+import math
+import random
+import time
+from collections import Counter
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.treacherous import Puzzle, draw, draw_parallel, enumerate_models, mutate
+from mpbo.engines.mip import highs, scip
+from mpbo.engines.mip.backend import Listener, Matrix, News, Outcome
+from mpbo.engines.mip.safety import resolves_units, round_bound, safe_divisor, safe_rows
+from mpbo.problem.integers import Array, Values
+from mpbo.problem.normal import normalize
+from mpbo.problem.program import Infeasible, Objective, Rows
+from mpbo.problem.sums import Sums
+
+MUTANTS = 20  # of each drawn problem on which any configuration fails
+SHIPPED: dict[str, Callable[[Matrix, Listener, int], Outcome]] = {
+    "highs": highs.solve,
+    "scip-quick": lambda matrix, listener, seed: scip.solve(matrix, listener, 2 * seed),
+    "scip-thorough": lambda matrix, listener, seed: scip.solve(matrix, listener, 2 * seed + 1),
+}
+CONFIGURATIONS = SHIPPED | {"highs-stock": partial(highs.solve, settings=highs.SETTINGS | {"presolve_rule_off": 0})}
+
+
+@dataclass
+class Farm:
+    """Stands in for the engine: passes on a model or a cutoff at some moment, and notes the highest bound."""
+
+    pending: News | None
+    delay: int
+    claim: float = -math.inf
+
+    def found(self, values: Values) -> None:
+        """Models are checked in integers before they count."""
+
+    def proved(self, bound: float) -> None:
+        self.claim = max(self.claim, round_bound(bound) if math.isfinite(bound) else bound)
+
+    def news(self) -> News | None:
+        self.delay -= 1
+        return self.pending if self.delay == -1 else None
+
+
+@dataclass
+class Tally:
+    counts: Counter[tuple[str, str]] = field(default_factory=Counter)  # by configuration and column
+    seconds: Counter[str] = field(default_factory=Counter)
+
+    def table(self) -> str:
+        columns = ("drawn", "false", "mutants", "false on mutants", "unproved")
+        lines = [f"| Configuration | {' | '.join(columns).capitalize()} | CPU seconds |", "|---" * 7 + "|"]
+        for name, microseconds in sorted(self.seconds.items()):
+            cells = " | ".join(f"{self.counts[name, column]:,}" for column in columns)
+            lines.append(f"| `{name}` | {cells} | {microseconds / 1e6:.0f} |")
+        return "\n".join(lines)
+
+
+def as_matrix(puzzle: Puzzle) -> Matrix:
+    """What a solver would be given: the safe relaxation of the normal form."""
+    sides = [
+        ([(sign * coefficient, variable) for variable, coefficient in enumerate(row, 1)], sign * bound)
+        for row, relation, bound in puzzle.constraints
+        for sign in {">=": (1,), "<=": (-1,), "=": (1, -1)}[relation]
+    ]
+    rows = normalize(Rows.at_least(Sums.of([terms for terms, _ in sides]), [bound for _, bound in sides]))
+    costs = np.array(puzzle.costs)
+    goal = Objective.of(np.arange(1, len(costs) + 1), costs // safe_divisor(np.abs(costs).tolist()))
+    return Matrix.of(len(costs), safe_rows(rows), goal)
+
+
+def draw_news(rng: random.Random, matrix: Matrix, models: Array, costs: Array) -> News | None:
+    """Nothing, a bare cutoff, or a model: the best, one of the next best, or any."""
+    if not len(models) or rng.random() < 0.4:
+        return None
+    place = np.argsort(costs, kind="stable")[min(len(models) - 1, rng.choice((0, 1, 1, 2, rng.randrange(len(models)))))]
+    if rng.random() < 0.2:
+        return News(int(costs[place]) + rng.randint(-1, 1), None)
+    return News(int(costs[place]), np.append(False, models[place] >> np.arange(len(matrix.costs)) & 1).astype(bool))
+
+
+def liars(puzzle: Puzzle, rng: random.Random, names: list[str], tally: Tally, is_mutant: bool) -> list[str]:
+    matrix = as_matrix(puzzle)
+    models, costs = enumerate_models(matrix)
+    optimum = costs.min() if len(costs) else math.inf
+    news, delay, seed = draw_news(rng, matrix, models, costs), rng.choice((0, 0, 1, 3)), rng.choice((0, 0, 1, 7))
+    found, domain = [], "" if resolves_units(matrix) else " past its tolerance"
+    for solver in names:
+        name = solver + domain
+        farm, began = Farm(news, delay), time.process_time()
+        farm.proved(CONFIGURATIONS[solver](matrix, farm, seed).bound)
+        tally.seconds[name] += int(1e6 * (time.process_time() - began))
+        tally.counts[name, "mutants" if is_mutant else "drawn"] += 1
+        tally.counts[name, "unproved"] += farm.claim < min(optimum, news.cutoff if news and news.cutoff else math.inf)
+        if farm.claim > optimum:
+            tally.counts[name, "false on mutants" if is_mutant else "false"] += 1
+            found.append(name)
+    return found
+
+
+def hunt(
+    seed: int, names: list[str], tally: Tally, draw: Callable[[random.Random], Puzzle] = draw
+) -> Iterator[tuple[str, Puzzle]]:
+    """Tries one problem, and its mutants if it is a find. Yields each false claim."""
+    rng = random.Random(seed)
+    queue, is_mutant = [draw(rng)], False
+    while queue:
+        puzzle = queue.pop()
+        try:
+            found = liars(puzzle, rng, names, tally, is_mutant)
+        except Infeasible:  # the normal form has seen it, so no solver would be asked
+            queue += [] if is_mutant else [draw(rng)]
+            continue
+        yield from ((name, puzzle) for name in found)
+        if found and not is_mutant:
+            queue, is_mutant = [mutate(puzzle, rng) for _ in range(MUTANTS)], True
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("problems", type=int)
+    parser.add_argument("--first", type=int, default=0, help="the seed of the first problem")
+    parser.add_argument("--only", nargs="+", choices=CONFIGURATIONS, default=list(CONFIGURATIONS))
+    parser.add_argument("--parallel", action="store_true", help="only costs that are nearly parallel to an equation")
+    parser.add_argument("--keep", type=Path, default=Path("results/false-claims"), help="for the finds and the counts")
+    arguments, tally = parser.parse_args(), Tally()
+    arguments.keep.mkdir(parents=True, exist_ok=True)
+    gc.freeze()
+    for done, seed in enumerate(range(arguments.first, arguments.first + arguments.problems), 1):
+        for number, (name, puzzle) in enumerate(
+            hunt(seed, arguments.only, tally, draw_parallel if arguments.parallel else draw)
+        ):
+            (arguments.keep / f"{name}-{seed}-{number}.opb".replace(" ", "-")).write_text(str(puzzle))
+        if done % 20 == 0:
+            gc.collect()  # a solver and its callbacks form a cycle
+        if done % 500 == 0 or done == arguments.problems:
+            (arguments.keep / "counts.md").write_text(tally.table() + "\n")
+    print(tally.table())
+    print("As shipped:", highs.configuration(0), scip.configuration(0), scip.configuration(1), sep="\n")
+
+
+if __name__ == "__main__":
+    main()

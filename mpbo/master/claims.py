@@ -1,0 +1,41 @@
+"""What the floating-point libraries have claimed, and how much of it counts (soundness rule 6)."""
+
+# The configurations that made no false claim in `benchmarks/false_claims.py`; docs/benchmarks.md has the counts.
+# Each is a library, its version and a digest of its settings, so that any change to them must earn trust anew.
+TRUSTED = frozenset({"highs 1.16.1 9d32343d", "scip 10.0.2 4d27ef98", "scip 10.0.2 44ca77ff"})
+
+
+def library_of(configuration: str) -> str:
+    """Also the name of its engine."""
+    return configuration.partition(" ")[0]
+
+
+class Claims:
+    def __init__(self) -> None:
+        self.bounds: dict[str, int] = {}  # by configuration, the latest to rise last
+        self.discredited: set[str] = set()  # libraries
+
+    def add(self, configuration: str, bound: int) -> None:
+        if library_of(configuration) not in self.discredited and bound > self.bounds.get(configuration, bound - 1):
+            self.bounds.pop(configuration, None)
+            self.bounds[configuration] = bound
+
+    def refute_above(self, value: int) -> set[str]:
+        """A checked model has this value. Forgets all that the libraries it contradicts have said, and returns them."""
+        liars = {library_of(configuration) for configuration, bound in self.bounds.items() if bound > value}
+        self.discredited |= liars
+        self.bounds = {one: bound for one, bound in self.bounds.items() if library_of(one) not in liars}
+        return liars
+
+    def believed(self) -> tuple[int, str] | None:
+        """The highest bound that a trusted configuration has claimed, or that two libraries have; and its library."""
+        libraries = set()
+        for configuration, bound in sorted(self.bounds.items(), key=lambda claim: -claim[1]):
+            libraries.add(library_of(configuration))
+            if configuration in TRUSTED or len(libraries) > 1:
+                return bound, library_of(configuration)
+        return None
+
+    def reach(self, value: int) -> bool:
+        """Believed or not."""
+        return any(bound >= value for bound in self.bounds.values())
