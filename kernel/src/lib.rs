@@ -7,3 +7,4 @@ mod bindings;
 pub mod random;
 pub mod scan;
 pub mod sums;
+pub mod walk;

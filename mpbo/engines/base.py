@@ -43,8 +43,11 @@ class Engine:
                 self.best = None if order.is_hint else self.hint
 
     def offer(self, values: Values, task: int | None = None) -> int:
-        """Improves a model greedily, and reports it if it is news or answers a task. Returns its cost."""
-        values = self._polisher.improve(values)
+        """Improves a model greedily, and reports it."""
+        return self.report(self._polisher.improve(values), task)
+
+    def report(self, values: Values, task: int | None = None) -> int:
+        """Sends a model if it is news or answers a task. Returns its cost."""
         cost = self.program.objective.value(values)
         if task is not None or cost < min(self.upper, self._reported):
             self._reported = min(cost, self._reported)

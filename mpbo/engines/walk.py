@@ -1,96 +1,92 @@
-"""Local search with row weights. It stays below the best cost, and mends the rows that this violates.
+"""Local search. The kernel flips; this file picks where it starts, in which style, and for how long."""
 
-Rows that stay violated grow heavier, which drives the search out of local minima. It reports models only.
-"""
-
-import random
+from collections.abc import Iterator
+from itertools import count, cycle
+from typing import Literal, NamedTuple
 
 import numpy as np
 
+from mpbo._kernel import Walk
 from mpbo.engines.base import Engine
-from mpbo.engines.mip.safety import safe_divisor, safe_rows
-from mpbo.engines.violations import Violations
-from mpbo.problem.integers import Values, truth
+from mpbo.problem.integers import Values
+from mpbo.problem.program import Program
+from mpbo.problem.sums import Sums
 
-FIRST_PATIENCE, PATIENCE_GROWTH = 4000, 1.5  # steps without a model before going back to the best one
-STEPS_PER_LOOK = 100
-MOST_STRESSED = 30  # rows in a step
-LONGEST_TABU = 3  # steps
-AGE_BONUS = 1e-9  # for each step; it only breaks ties
+
+class Style(NamedTuple):
+    gait: Literal["jump", "weigh", "swap"]  # see `Gait` in the kernel
+    longest_tabu: int  # flips before one may be undone
+    thrift_step: float = 0  # what the objective's weight gains in a local minimum; a violated row's gains 1
+
+
+SEEKING = (Style("jump", 0), Style("jump", 3), Style("weigh", 3, 1))  # the last, for a limit on the cost
+IMPROVING = (Style("weigh", 3, 0.05), Style("swap", 2), Style("weigh", 3, 1), Style("weigh", 0, 0.3))
+
+# A step is a visit to a term, and takes a few nanoseconds. Each slice may end in a model that the master must check,
+# so slices grow with the program.
+SLICE_PER_TERM, SHORTEST_SLICE, LONGEST_SLICE = 30, 2_000_000, 100_000_000
+FIRST_PATIENCE, PATIENCE_GROWTH = 4, 1.2  # slices without a better model, before the next style has its turn
+
+
+def begin_walk(program: Program, values: Values, below: int, seed: int) -> Walk:
+    objective = program.objective
+    prices = Sums(np.array([len(objective)]), objective.literals, objective.weights)
+    return Walk(program.rows, prices, values, below - 1 - objective.value(values), seed % 2**64)
 
 
 class WalkEngine(Engine):
     def run(self) -> None:
-        objective, size = self.program.objective, self.program.variables + 1
-        self._rng = random.Random(self.spec.seed)
-        self._state = Violations(safe_rows(self.program.rows).sides(), self.program.variables)
-        self._costly = np.abs(objective.literals)
-        self._terms = {abs(literal): (weight, literal) for weight, literal in objective.terms()}
-        weights = objective.weights.tolist()
-        divisor = safe_divisor(weights)
-        prices = np.array([max(1, weight // divisor) for weight in weights], dtype=float)
-        self._prices = np.full(size, prices.min() if len(prices) else 1.0)
-        self._prices[self._costly] = prices
-        cheapest = np.zeros(size, dtype=bool)
-        cheapest[self._costly] = objective.literals < 0
+        self._slice = min(max(SLICE_PER_TERM * len(self.program.rows.sums.literals), SHORTEST_SLICE), LONGEST_SLICE)
+        self._seeds = count(self.spec.seed << 32)
+        self._seek()
         patience = float(FIRST_PATIENCE)
-        while self.upper > objective.offset:
-            self.listen()
-            if not self._walk_from(cheapest if self.hint is None else self.hint, patience):
-                patience *= PATIENCE_GROWTH
+        for style in cycle(IMPROVING):
+            if self._is_unbeatable():
+                return
+            self._improve(style, patience)
+            patience *= PATIENCE_GROWTH
 
-    def _walk_from(self, values: Values, patience: float) -> bool:
-        """True if it ends because another engine has found a better model."""
-        objective, state = self.program.objective, self._state
-        state.reset(values)
-        self._cost, self._target = objective.value(values), self.upper
-        self._barred = np.full(len(values), np.inf)  # 0 where a flip lowers the cost
-        self._barred[self._costly[truth(objective.literals, values)]] = 0
-        self._flipped_at = np.full(len(values), -LONGEST_TABU)
-        self._step = improved_at = mender = 0
-        while self._step < improved_at + patience:
-            self._step += 1
-            if not state.violated and self._cost < self._target:
-                self._target, improved_at = self._report(), self._step
-            if self._target <= objective.offset:
-                break
-            while self._cost >= self._target:
-                self._economize(sparing=mender)
-            if state.violated:
-                mender = self._mend()
-            if self._step % STEPS_PER_LOOK == 0:
-                self.listen()
-                if self.upper < self._target:
-                    return True
-        return False
+    def _seek(self) -> None:
+        """Until there is a model, from anyone."""
+        self.listen()
+        patience, starts, styles = float(FIRST_PATIENCE), self._starts(), cycle(SEEKING)
+        while self.best is None:
+            walk, style = begin_walk(self.program, next(starts), self.upper, next(self._seeds)), next(styles)
+            fewest, idle = np.inf, 0
+            while self.best is None and idle < patience:
+                self._advance(walk, style)
+                fewest, idle = (walk.violated, 0) if walk.violated < fewest else (fewest, idle + 1)
+            patience *= PATIENCE_GROWTH
+            del walk  # or two would be in memory at once
 
-    def _report(self) -> int:
-        """Returns the cost to beat. The safe rows are a relaxation, so this may be no model."""
-        values = self._state.values
-        return self.offer(values) if self.program.rows.hold(values) else self._cost
+    def _starts(self) -> Iterator[Values]:
+        """In most problems few variables are true, so all false is the likeliest start; the cheapest comes next."""
+        nothing = np.zeros(self.program.variables + 1, dtype=bool)
+        cheapest, literals = nothing.copy(), self.program.objective.literals
+        cheapest[np.abs(literals)] = literals < 0
+        while True:
+            yield nothing if self.hint is None else self.hint
+            yield cheapest
 
-    def _economize(self, sparing: int) -> None:
-        """Switches off the costly literal that does the least harm for its price."""
-        merits = (self._state.scores - AGE_BONUS * self._flipped_at) / self._prices - self._barred
-        merits[sparing] -= 1e18
-        self._flip(int(merits.argmax()))
+    def _improve(self, style: Style, patience: float) -> None:
+        """Walks from the best model, and from each better one that another engine finds, until it is stuck."""
+        walk, idle = None, 0
+        while idle < patience and not self._is_unbeatable():
+            assert self.best is not None
+            walk = walk or begin_walk(self.program, self.best, self.upper, next(self._seeds))
+            target = self.upper
+            cost = self._advance(walk, style)
+            idle = idle + 1 if cost is None else 0
+            if self.upper < (target if cost is None else cost):
+                walk = None
 
-    def _mend(self) -> int:
-        """Flips the best variable of a random violated row, and returns it."""
-        state, violated = self._state, list(self._state.violated)
-        state.stress(np.array(self._rng.sample(violated, MOST_STRESSED) if len(violated) > MOST_STRESSED else violated))
-        menders = state.menders(self._rng.choice(violated))
-        flipped_at = self._flipped_at[menders]
-        merits = (state.scores[menders] - AGE_BONUS * flipped_at) / self._prices[menders]
-        merits[flipped_at > self._step - self._rng.randint(1, LONGEST_TABU)] = -np.inf
-        self._flip(variable := int(menders[merits.argmax()]))
-        return variable
+    def _advance(self, walk: Walk, style: Style) -> int | None:
+        """One slice. Returns the cost of the model that it found, once the master has one as good."""
+        model, cost = walk.run(style, self._slice), None
+        if model is not None:
+            self.await_confirmation(cost := self.report(model))
+        self.listen()
+        return cost
 
-    def _flip(self, variable: int) -> None:
-        self._state.flip(variable)
-        self._flipped_at[variable] = self._step
-        if variable in self._terms:
-            weight, literal = self._terms[variable]
-            is_paid = self._state.values[variable] == (literal > 0)
-            self._cost += weight if is_paid else -weight
-            self._barred[variable] = 0 if is_paid else np.inf
+    def _is_unbeatable(self) -> bool:
+        return self.upper <= self.program.objective.offset

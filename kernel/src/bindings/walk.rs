@@ -1,0 +1,54 @@
+//! `Walk`, the local search.
+
+use super::arrays::{PyRows, PySums};
+use crate::walk::{Gait, Style, Walk};
+use num_bigint::BigInt;
+use numpy::{PyArray1, PyReadonlyArray1};
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+
+#[pyclass(name = "Walk")]
+pub struct PyWalk(Walk);
+
+#[pymethods]
+impl PyWalk {
+    #[new]
+    fn new(
+        py: Python<'_>,
+        rows: PyRows<'_>,
+        objective: PySums<'_>,
+        values: PyReadonlyArray1<'_, bool>,
+        allowance: BigInt,
+        seed: u64,
+    ) -> PyResult<Self> {
+        let (rows, objective, values) = (rows.view()?, objective.view()?, values.as_slice()?);
+        Ok(Self(py.detach(|| Walk::new(&rows, &objective, values, &allowance, seed))))
+    }
+
+    fn run<'py>(
+        &mut self,
+        py: Python<'py>,
+        style: (String, u64, f32),
+        steps: u64,
+    ) -> PyResult<Option<Bound<'py, PyArray1<bool>>>> {
+        let (gait, longest_tabu, thrift_step) = style;
+        let gait = match gait.as_str() {
+            "jump" => Gait::Jump,
+            "weigh" => Gait::Weigh,
+            "swap" => Gait::Swap,
+            _ => return Err(PyValueError::new_err(format!("no gait {gait}"))),
+        };
+        let style = Style { gait, longest_tabu, thrift_step };
+        Ok(py.detach(|| self.0.run(style, steps)).map(|model| PyArray1::from_slice(py, model)))
+    }
+
+    #[getter]
+    fn flips(&self) -> u64 {
+        self.0.flips()
+    }
+
+    #[getter]
+    fn violated(&self) -> usize {
+        self.0.violated()
+    }
+}

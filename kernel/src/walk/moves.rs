@@ -1,0 +1,150 @@
+//! The ways to pick the next flip.
+
+use super::Walk;
+use super::matrix::UNIT;
+use super::state::Variable;
+
+const HOPEFUL_SAMPLE: usize = 20;
+const PAID_SAMPLE: usize = 50;
+const SWAP_SAMPLE: usize = 500; // hard covers need nearly the best flip
+const MOST_STRESSED: usize = 50; // rows in a swap
+
+#[derive(Clone, Copy, PartialEq, Debug)]
+pub enum Gait {
+    /// Ignores the cost, and stops at a model: Feasibility Jump (Luteberget and Sartor, 2023).
+    Jump,
+    /// Weighs the cost against the rows, with a weight that grows like theirs: NuPBO (Chu et al., 2023).
+    Weigh,
+    /// Stays cheaper than the best model, and mends what that violates: as NuMVC (Cai et al., 2013) does for covers.
+    Swap,
+}
+
+#[derive(Clone, Copy)]
+pub struct Style {
+    pub gait: Gait,
+    /// How many flips may have to pass before a mending undoes one.
+    pub longest_tabu: u64,
+    /// What the objective's weight gains in a local minimum that is a model. A violated row's gains 1.
+    pub thrift_step: f32,
+}
+
+/// The best of some variables. Of equals, the one that has rested longest.
+struct Choice {
+    variable: Option<usize>,
+    merit: f32,
+    flipped_at: u64,
+}
+
+impl Choice {
+    const NONE: Self = Self { variable: None, merit: f32::NEG_INFINITY, flipped_at: u64::MAX };
+
+    #[inline]
+    fn consider(&mut self, number: usize, variable: &Variable, merit: f32) {
+        if merit >= self.merit && (merit > self.merit || variable.flipped_at < self.flipped_at) {
+            *self = Self { variable: Some(number), merit, flipped_at: variable.flipped_at };
+        }
+    }
+}
+
+impl Walk {
+    pub(super) fn advance(&mut self, style: Style) {
+        let choice = match style.gait {
+            Gait::Jump => self.descend(style, 0.0),
+            Gait::Weigh => self.descend(style, self.thrift),
+            Gait::Swap => self.swap(style),
+        };
+        if let Some(variable) = choice {
+            self.flip(variable);
+        }
+    }
+
+    /// A flip that gains. In a local minimum, it raises the weight of what is amiss and forces a flip.
+    fn descend(&mut self, style: Style, thrift: f32) -> Option<usize> {
+        let merit = move |variable: &Variable| variable.score as f32 + thrift * variable.saving;
+        self.best_hopeful(merit).or_else(|| {
+            if self.state.violated.is_empty() {
+                let choice = self.best_paid(PAID_SAMPLE, merit)?;
+                if merit(&self.state.variables[choice]) <= 0.0 {
+                    self.thrift += style.thrift_step;
+                }
+                return Some(choice);
+            }
+            self.stress_violated(usize::MAX);
+            self.best_mender(style.longest_tabu, merit)
+        })
+    }
+
+    /// Over the budget, the least harm for its saving; within it, the most help for its price.
+    fn swap(&mut self, style: Style) -> Option<usize> {
+        if !self.state.is_within_budget() {
+            return self.best_paid(SWAP_SAMPLE, |variable| variable.score as f32 / variable.saving);
+        }
+        self.stress_violated(MOST_STRESSED);
+        let price = |variable: &Variable| if variable.saving == 0.0 { UNIT as f32 } else { variable.saving.abs() };
+        self.last_mender = self.best_mender(style.longest_tabu, |variable| variable.score as f32 / price(variable))?;
+        Some(self.last_mender)
+    }
+
+    /// The best of a sample of the flips that gain. Those that do not are struck off the list.
+    fn best_hopeful(&mut self, merit: impl Fn(&Variable) -> f32) -> Option<usize> {
+        let (state, mut choice) = (&mut self.state, Choice::NONE);
+        let mut seen = 0;
+        while seen < HOPEFUL_SAMPLE.min(state.hopeful.len()) {
+            let place =
+                if state.hopeful.len() <= HOPEFUL_SAMPLE { seen } else { self.random.below(state.hopeful.len()) };
+            let number = state.hopeful[place] as usize;
+            let variable = &state.variables[number];
+            if merit(variable) > 0.0 {
+                choice.consider(number, variable, merit(variable));
+                seen += 1;
+            } else {
+                state.drop_hopeful(place);
+            }
+            state.steps += 1;
+        }
+        choice.variable
+    }
+
+    /// The best of a sample of the flips that lower the cost. It undoes the last mending only if it must.
+    fn best_paid(&mut self, sample: usize, merit: impl Fn(&Variable) -> f32) -> Option<usize> {
+        let (state, mut choice) = (&mut self.state, Choice::NONE);
+        let paid = state.paid.members();
+        // Neighbours in the bag are as good as random, since each removal shuffles it, and are quicker to read.
+        let first = self.random.below(paid.len());
+        let (before, after) = paid.split_at(first);
+        let after = &after[..sample.min(after.len())];
+        for part in [after, &before[..(sample - after.len()).min(before.len())]] {
+            for &number in part.iter().filter(|&&number| number as usize != self.last_mender) {
+                let variable = &state.variables[number as usize];
+                choice.consider(number as usize, variable, merit(variable));
+            }
+        }
+        state.steps += sample.min(paid.len()) as u64 / 2;
+        choice.variable.or(paid.get(first).map(|&number| number as usize))
+    }
+
+    /// The best flip that helps a random violated row. One of the last few flips is undone only if it must be.
+    fn best_mender(&mut self, longest_tabu: u64, merit: impl Fn(&Variable) -> f32) -> Option<usize> {
+        let (state, mut choice) = (&mut self.state, Choice::NONE);
+        let span = state.matrix.rows[state.violated.pick(&mut self.random)].span();
+        let tabu = (1 + self.random.below(longest_tabu as usize) as u64).min(longest_tabu);
+        let rested = state.flips.saturating_sub(tabu);
+        state.steps += span.len() as u64;
+        for term in &state.matrix.terms[span] {
+            let variable = &state.variables[term.variable()];
+            if !term.is_true(variable.value) {
+                let merit = if variable.flipped_at > rested { f32::MIN } else { merit(variable) };
+                choice.consider(term.variable(), variable, merit);
+            }
+        }
+        choice.variable
+    }
+
+    fn stress_violated(&mut self, most: usize) {
+        let count = self.state.violated.len();
+        let first = if count > most { self.random.below(count - most + 1) } else { 0 };
+        for place in first..first + count.min(most) {
+            self.state.stress(self.state.violated.members()[place] as usize);
+        }
+    }
+}

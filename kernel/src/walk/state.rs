@@ -1,0 +1,171 @@
+//! Which rows are violated and what each flip would gain, kept up flip by flip.
+//!
+//! Invariant: a variable's score is the sum, over its rows, of the row's weight times the shortfall that its flip
+//! would remove. Scores only guide the search, so they wrap where they would overflow.
+
+use super::bag::Bag;
+use super::matrix::{BUDGET, Matrix, Term};
+
+#[derive(Clone, Copy, Default)]
+pub struct Variable {
+    pub score: i64,
+    pub flipped_at: u64,
+    /// What its flip would take off the cost, in the units of scores.
+    pub saving: f32,
+    pub value: bool,
+    is_listed: bool,
+}
+
+pub struct State {
+    pub matrix: Matrix,
+    pub variables: Vec<Variable>,
+    pub violated: Bag,
+    /// The variables whose flip lowers the cost.
+    pub paid: Bag,
+    /// Those whose score has risen since they were last found wanting.
+    pub hopeful: Vec<u32>,
+    pub flips: u64,
+    /// Terms, rows and candidates visited: a measure of time that is the same on every machine.
+    pub steps: u64,
+}
+
+/// The shortfall that is removed when the slack changes by so much.
+#[inline]
+fn relief(slack: i64, change: i64) -> i64 {
+    slack.wrapping_add(change).min(0).wrapping_sub(slack.min(0))
+}
+
+#[inline]
+fn change_of(term: Term, value: bool) -> i64 {
+    if term.is_true(value) { -i64::from(term.size) } else { i64::from(term.size) }
+}
+
+impl Variable {
+    #[inline]
+    fn credit(&mut self, number: usize, amount: i64, hopeful: &mut Vec<u32>) {
+        self.score = self.score.wrapping_add(amount);
+        if !self.is_listed && amount > 0 {
+            self.enlist(number, hopeful);
+        }
+    }
+
+    #[inline]
+    fn enlist(&mut self, number: usize, hopeful: &mut Vec<u32>) {
+        if !self.is_listed && (self.score > 0 || self.saving > 0.0) {
+            self.is_listed = true;
+            hopeful.push(number as u32);
+        }
+    }
+}
+
+impl State {
+    /// `values` are those that the matrix has its slacks from.
+    pub fn new(matrix: Matrix, values: &[bool]) -> Self {
+        let describe = |(&value, &price): (&bool, &f32)| Variable {
+            value,
+            saving: if value { price } else { -price },
+            ..Variable::default()
+        };
+        let mut state = Self {
+            variables: values.iter().zip(&matrix.prices).map(describe).collect(),
+            violated: Bag::new(matrix.rows.len()),
+            paid: Bag::new(values.len()),
+            hopeful: Vec::new(),
+            flips: 0,
+            steps: 0,
+            matrix,
+        };
+        for row in BUDGET + 1..state.matrix.rows.len() {
+            state.violated.set(row, state.matrix.rows[row].slack < 0);
+            state.add_scores(row, state.matrix.rows[row].weight);
+        }
+        for number in 0..values.len() {
+            state.paid.set(number, state.variables[number].saving > 0.0);
+            state.variables[number].enlist(number, &mut state.hopeful);
+        }
+        state
+    }
+
+    pub fn is_within_budget(&self) -> bool {
+        self.matrix.rows[BUDGET].slack >= 0
+    }
+
+    pub fn flip(&mut self, number: usize) {
+        let turns_true = !self.variables[number].value;
+        let sign = if turns_true { 1 } else { -1 };
+        // Undoing a flip is not hopeful until a neighbour says so.
+        let was_listed = std::mem::replace(&mut self.variables[number].is_listed, true);
+        let mut score = 0i64;
+        let column = self.matrix.column(number);
+        self.steps += column.len() as u64 + 1;
+        for at in column {
+            let occurrence = self.matrix.occurrences[at];
+            let (row, change) = (occurrence.row as usize, i64::from(occurrence.change).wrapping_mul(sign));
+            let slack = self.matrix.rows[row].slack.wrapping_add(change); // below 2^56: 2^32 terms of 2^24
+            score = score.wrapping_add(self.move_slack(row, slack, change));
+        }
+        for at in self.matrix.wide_column(number) {
+            let occurrence = &self.matrix.wide_occurrences[at];
+            let wide = &mut self.matrix.wide_rows[occurrence.wide_row];
+            if turns_true {
+                wide.slack += &occurrence.change;
+            } else {
+                wide.slack -= &occurrence.change;
+            }
+            let (row, slack, change) = (wide.row, wide.coarse_slack(), i64::from(occurrence.coarse_change) * sign);
+            score = score.wrapping_add(self.move_slack(row, slack, change));
+            self.steps += 10;
+        }
+        self.flips += 1;
+        let saving = -self.variables[number].saving;
+        self.variables[number] =
+            Variable { score, flipped_at: self.flips, saving, value: turns_true, is_listed: was_listed };
+        self.paid.set(number, saving > 0.0);
+    }
+
+    /// Makes a row heavier by its unit.
+    pub fn stress(&mut self, row: usize) {
+        let own = &mut self.matrix.rows[row];
+        let unit = i64::from(own.unit);
+        own.weight = own.weight.wrapping_add(unit);
+        self.add_scores(row, unit);
+    }
+
+    pub fn drop_hopeful(&mut self, place: usize) {
+        self.variables[self.hopeful.swap_remove(place) as usize].is_listed = false;
+    }
+
+    /// Rescores the row's variables. Returns the row's part in the score of undoing `change`.
+    #[inline(always)]
+    fn move_slack(&mut self, number: usize, after: i64, change: i64) -> i64 {
+        let row = &mut self.matrix.rows[number];
+        let (before, weight) = (std::mem::replace(&mut row.slack, after), row.weight);
+        // A term that cannot carry either slack across 0 keeps its score.
+        let harmless = before.min(after).max(before.max(after).wrapping_neg());
+        if harmless < i64::from(row.largest) && number != BUDGET {
+            let mut visited = 0;
+            for &term in self.matrix.terms[row.span()].iter().take_while(|term| i64::from(term.size) > harmless) {
+                let variable = &mut self.variables[term.variable()];
+                let own = change_of(term, variable.value);
+                let amount = relief(after, own).wrapping_sub(relief(before, own)).wrapping_mul(weight);
+                variable.credit(term.variable(), amount, &mut self.hopeful);
+                visited += 1u64;
+            }
+            self.steps = self.steps.wrapping_add(visited);
+            if (before < 0) != (after < 0) {
+                self.violated.set(number, after < 0);
+            }
+        }
+        relief(after, change.wrapping_neg()).wrapping_mul(weight)
+    }
+
+    fn add_scores(&mut self, number: usize, weight: i64) {
+        let row = &self.matrix.rows[number];
+        self.steps += row.span().len() as u64;
+        for &term in &self.matrix.terms[row.span()] {
+            let variable = &mut self.variables[term.variable()];
+            let amount = relief(row.slack, change_of(term, variable.value)).wrapping_mul(weight);
+            variable.credit(term.variable(), amount, &mut self.hopeful);
+        }
+    }
+}
