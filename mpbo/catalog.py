@@ -34,6 +34,7 @@ class EngineKind(Entry):
     duty: Duty = Duty.NONE  # unless the strategy says otherwise
     takes_cubes: bool = False
     needs_model: bool = False
+    is_light: bool = False  # it holds little beside the program's arrays
     shares: bool = False  # it exchanges learnt clauses
     largest_sum: int | None = None  # of a row's coefficients, or the objective's
     stand_in: str = ""  # the engine that takes its seat past that limit
@@ -121,7 +122,7 @@ ENGINES = _table(
     EngineKind("scip", "engines.mip.engine.MipEngine", "SCIP's branch and cut", exact=False, from_below=True),
     EngineKind("highs", "engines.mip.engine.MipEngine", "HiGHS's branch and cut", exact=False, from_below=True),
     EngineKind("lns", "engines.mip.lns.LnsEngine", "large neighbourhood search", complete=False, needs_model=True),
-    EngineKind("walk", "engines.walk.WalkEngine", "local search", complete=False),
+    EngineKind("walk", "engines.walk.WalkEngine", "local search", complete=False, is_light=True),
 )
 
 LINEUPS = {

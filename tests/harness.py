@@ -107,6 +107,9 @@ class Bench:
     def call_on_order(self, callback):
         pass
 
+    def groundwork(self):
+        return None
+
     def _pump(self):
         for command in self.master.plan(0.0):
             if isinstance(command, messages.Start) and self.engine is None:

@@ -48,7 +48,9 @@ def translate(program: Program, choice: Choice) -> Translation:
     result = Translation(program.variables)
     clauses = rows.sums.select(rows.is_clause)
     for length in np.unique(clauses.lengths).tolist():
-        result.blocks.append(clauses.literals[clauses.starts[:-1][clauses.lengths == length, None] + np.arange(length)])
+        result.blocks.append(
+            clauses.literals[clauses.starts[:-1][clauses.lengths == length, None] + np.arange(length)].astype(np.int32)
+        )
     others = rows.select(~rows.is_clause)
     shapes = _group_by_shape(others)
     one_bits = sum(

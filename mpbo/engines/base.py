@@ -2,12 +2,14 @@
 
 from collections.abc import Callable
 from functools import cached_property
-from typing import Protocol
+from typing import Any, Protocol
 
 from mpbo.engines.polish import Polisher
 from mpbo.messages import EngineSpec, Incumbent, Model, Order, Report
 from mpbo.problem.integers import Values, pack, unpack
 from mpbo.problem.program import Program
+
+Recipe = Callable[[Program], object]  # hashable; equal ones give equal results
 
 
 class Port(Protocol):
@@ -18,6 +20,9 @@ class Port(Protocol):
     def call_on_order(self, callback: Callable[[], None] | None) -> None:
         """Calls back once, from another thread, when an order is waiting. May call back for nothing."""
 
+    def groundwork(self) -> Any:
+        """What the engine's recipe gives, not to be changed; or None if the engine must follow it itself."""
+
 
 class Engine:
     def __init__(self, program: Program, spec: EngineSpec, port: Port) -> None:
@@ -26,6 +31,11 @@ class Engine:
         self.best: Values | None = None
         self.hint: Values | None = None  # the best model, or the user's guess before there is one
         self._reported = self.upper
+
+    @staticmethod
+    def recipe(spec: EngineSpec) -> Recipe | None:
+        """Work before the search that the host may do once, for all engines that ask for the same."""
+        return None
 
     def run(self) -> None:
         """Returns when there is nothing more to find."""

@@ -12,7 +12,7 @@ import numpy as np
 
 from mpbo.engines.base import Engine
 from mpbo.messages import LowerBound
-from mpbo.problem.program import Program
+from mpbo.problem.program import Program, Rows
 
 if TYPE_CHECKING:
     import clingo
@@ -31,7 +31,7 @@ class ClaspEngine(Engine):
         configuration = CONFIGURATIONS[(seed + self.first_configuration) % len(CONFIGURATIONS)]
         arguments = f"--configuration={configuration} --seed={seed % 2**30}"
         control = clingo.Control(f"{arguments} {self.search} --rand-freq={0.01 * bool(seed)}".split())
-        _load(control, "".join(_as_logic_program(self.program)))
+        _load(control, _as_logic_program(self.program))
         self._least = objective.largest + 1
         if control.solve(on_model=self._found, on_unsat=self._proved).exhausted:
             self.port.send(LowerBound(self._least))
@@ -53,13 +53,16 @@ class DescendingClasp(ClaspEngine):
     search, first_configuration = "--opt-strategy=bb --opt-heuristic=sign,model", 1
 
 
-def _load(control: "clingo.Control", text: str) -> None:
-    """Through a pipe, since a file would be left behind by an engine that is killed."""
+def _load(control: "clingo.Control", text: Iterator[str]) -> None:
+    """Through a pipe, since a file would be left behind by an engine that is killed.
+
+    If the text breaks off, clingo misses its last line and raises.
+    """
     outlet, inlet = os.pipe()
 
     def feed() -> None:
         with open(inlet, "w") as pipe:
-            pipe.write(text)
+            pipe.writelines(text)
 
     threading.Thread(target=feed, daemon=True).start()
     control.load_aspif([f"/dev/fd/{outlet}"])
@@ -69,7 +72,14 @@ def _load(control: "clingo.Control", text: str) -> None:
 def _as_logic_program(program: Program) -> Iterator[str]:
     """In aspif: a free choice of atoms, and for each row a rule that forbids too much weight on false literals."""
     yield f"asp 1 0 0\n1 1 {program.variables} {' '.join(map(str, range(1, program.variables + 1)))} 0 0\n"
-    rows = program.rows.sides()
+    for part in program.rows.parts():
+        yield "".join(_as_rules(part.sides()))
+    if terms := program.objective.terms():
+        yield f"2 0 {len(terms)} {' '.join(f'{literal} {weight}' for weight, literal in terms)}\n"
+    yield "0\n"
+
+
+def _as_rules(rows: Rows) -> Iterator[str]:
     clauses, others = rows.sums.select(rows.is_clause), rows.select(~rows.is_clause)
     words, starts = list(map(str, (-clauses.literals).tolist())), clauses.starts.tolist()
     for start, end in zip(starts[:-1], starts[1:], strict=True):
@@ -79,6 +89,3 @@ def _as_logic_program(program: Program) -> Iterator[str]:
     starts = sums.starts.tolist()
     for start, end, too_much in zip(starts[:-1], starts[1:], (sums.totals - others.low + 1).tolist(), strict=True):
         yield f"1 0 0 1 {too_much} {end - start} {' '.join(words[2 * start : 2 * end])}\n"
-    if terms := program.objective.terms():
-        yield f"2 0 {len(terms)} {' '.join(f'{literal} {weight}' for weight, literal in terms)}\n"
-    yield "0\n"

@@ -22,6 +22,7 @@ SMALL_FARMS: dict[int, list[Team]] = {
 }
 FURTHER_JOBS = "bound cube cube lns bound core bound cube clasp bound cube bound scip bound cube descent".split()  # noqa: SIM905
 STARTS = (0.0, 0.1, 0.2, 0.6)  # seconds, by place in a team; the late ones spare easy problems their start-up
+MOSTLY = 0.9
 
 
 def auto_roster(cast: Casting, workers: int) -> Roster:
@@ -30,9 +31,11 @@ def auto_roster(cast: Casting, workers: int) -> Roster:
     if chosen:
         teams = _limit(teams, chosen.split(","))
     teams = [[_fitting(job, program) for job in team] for team in teams]
+    if cast.housing.is_tight:
+        teams = [_cheapest_first(team, program) for team in teams]
     roles = [[_member(cast, job, place) for place, job in enumerate(team)] for team in teams]
     reserves = [cast.role("bound") for _ in teams] if not chosen or "bound" in chosen else None
-    return Roster(roles, Duty.CUBE, reserves, [_member(cast, job, 0) for job in _confirmers(teams)])
+    return Roster(roles, Duty.CUBE, reserves, [_member(cast, job, 0) for job in _confirmers(teams)], cast.housing)
 
 
 def _optimizing_teams(workers: int) -> list[Team]:
@@ -50,6 +53,17 @@ def _deciding_teams(program: Program, workers: int) -> list[Team]:
     for place, job in enumerate(others):
         teams[place % workers].append(job)
     return teams
+
+
+def _cheapest_first(team: Team, program: Program) -> Team:
+    """For when not all can be alive at once. A relaxation that is mostly clauses is large and weak, so it waits."""
+    is_clausal = program.rows.is_clause.sum() > MOSTLY * len(program.rows)
+
+    def lateness(job: str) -> int:
+        traits = ENGINES[_engine(job)]
+        return 0 if traits.is_light else 2 if is_clausal and not traits.exact else 1
+
+    return sorted(team, key=lateness)
 
 
 def _confirmers(teams: list[Team]) -> Team:

@@ -3,8 +3,9 @@
 from collections import Counter
 
 from mpbo.catalog import CARD_ENCODINGS, ENGINES, Duty
+from mpbo.master.housing import Housing
 from mpbo.master.roles import Role
-from mpbo.master.splitter import splits_ahead
+from mpbo.master.splitting.splitter import splits_ahead
 from mpbo.messages import EngineSpec
 from mpbo.options import Options
 from mpbo.problem.program import Program
@@ -18,8 +19,9 @@ EXPORT_RATE, FARM_EXPORT_RATE = 300, 8000  # clauses a second, from one worker a
 
 
 class Casting:
-    def __init__(self, program: Program, options: Options, workers: int) -> None:
-        self.program, self.options = program, options
+    def __init__(self, program: Program, options: Options, workers: int, housing: Housing) -> None:
+        self.program, self.options, self.housing = program, options, housing
+        self._translates_alike = housing.is_tight and options.strategy == "auto"  # so that a host does it once
         # With two workers, `auto` seldom has two SAT engines that could use each other's clauses.
         pays = options.strategy != "interval" and workers > (2 if options.strategy == "auto" else 1)
         shares = options.share == "on" or (options.share == "auto" and pays)
@@ -44,7 +46,7 @@ class Casting:
             solver=_pick(options.sat_solver, solvers, place),
             encoding=options.encoding,
             objective_encoding=_pick("auto", objectives, place),
-            amo_encoding=_pick(options.amo_encoding, traits.amo_encodings, place),
+            amo_encoding=_pick(options.amo_encoding, traits.amo_encodings, 0 if self._translates_alike else place),
             card_encoding=_pick(options.card_encoding, CARD_ENCODINGS, place if options.strategy == "pmax" else 0),
             seed=seed,
             export_rate=self._export_rate if traits.shares else 0,

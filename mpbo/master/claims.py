@@ -2,7 +2,7 @@
 
 # The configurations that made no false claim in `benchmarks/false_claims.py`; docs/benchmarks.md has the counts.
 # Each is a library, its version and a digest of its settings, so that any change to them must earn trust anew.
-TRUSTED = frozenset({"highs 1.16.1 9d32343d", "scip 10.0.2 4d27ef98", "scip 10.0.2 44ca77ff"})
+TRUSTED = frozenset({"highs 1.16.1 9d32343d", "scip 10.0.2 4d27ef98"})  # SCIP's thorough settings have failed
 
 
 def library_of(configuration: str) -> str:

@@ -4,9 +4,9 @@ from itertools import count
 
 from mpbo.catalog import Duty
 from mpbo.master.assignment import Assignment
-from mpbo.master.cubes import Cube
 from mpbo.master.journal import Journal
-from mpbo.master.splitter import Splitter
+from mpbo.master.splitting.cubes import Cube
+from mpbo.master.splitting.splitter import Splitter
 from mpbo.messages import Abort, Deliver, EngineId, Task
 
 _Question = tuple[int, Cube | None]

@@ -1,5 +1,6 @@
 """Turns the engines' reports into knowledge, and knowledge into commands."""
 
+import math
 from dataclasses import dataclass
 
 from mpbo import messages as m
@@ -12,7 +13,7 @@ from mpbo.master.interval import Contradiction, Interval
 from mpbo.master.journal import Journal
 from mpbo.master.progress import Progress, clauses_to_input, clauses_to_program
 from mpbo.master.scheduler import Scheduler
-from mpbo.master.splitter import Splitter
+from mpbo.master.splitting.splitter import Splitter
 from mpbo.master.strategies import roster_for
 from mpbo.options import Options
 from mpbo.problem.integers import Values, pack, unpack
@@ -33,13 +34,14 @@ class Improvement:
 class Master:
     """Call `handle` for each report, and `plan` after each batch of them and when time has passed."""
 
-    def __init__(self, reduction: Reduction, options: Options, workers: int) -> None:
+    def __init__(self, reduction: Reduction, options: Options, workers: int, megabytes: float = math.inf) -> None:
+        """`megabytes` is the memory of all workers together."""
         self.reduction, program = reduction, reduction.program
         self.interval = Interval(reduction)
         self.journal = Journal(workers)
         self.events: list[Improvement | str] = []  # for the user; the caller empties it
         self.failure: str | None = None
-        roster = roster_for(program, options, workers)
+        roster = roster_for(program, options, workers, megabytes)
         self.splitter = Splitter(program, options, workers, self.journal.counts)
         self._assignment = assignment_for(options.assign, program.objective)
         self._dispatcher = Dispatcher(self._assignment, self.splitter, roster.overflow, self.journal)
@@ -137,7 +139,7 @@ class Master:
             case m.Refuted():
                 self._take_refutation(engine, report, now)
             case m.LowerBound(value):
-                self._scheduler.note_bound(engine, value, self.interval.upper)
+                self._scheduler.note_bound(engine, value, self.interval)
                 self._raise_lower(value, engine, now)
             case m.Claim():
                 self._take_claim(report, engine, now)
@@ -190,6 +192,8 @@ class Master:
             engine = command.engine
             if isinstance(command, m.Turn):
                 self.journal.turn(engine.worker, engine, now)
+            elif isinstance(command, m.Stop):
+                self._forget(engine, now)
             elif role := self._scheduler.role_of(engine):
                 self.journal.engine_started(engine, role.spec.kind, role.duty is not Duty.NONE)
                 self._dispatcher.enlist(engine, role.duty)
@@ -227,7 +231,7 @@ class Master:
         if self._hears_claims:
             before = self.interval.lower
             if not isinstance(claimant, str):
-                self._scheduler.note_bound(claimant, claim.value, self.interval.upper)
+                self._scheduler.note_bound(claimant, claim.value, self.interval)
             self._discredit(self.interval.take_claim(self._lift(claim.value), claim.configuration), now)
             self._record_rise(before, claimant, now)
 
@@ -257,9 +261,12 @@ class Master:
             self._remove(engine, now)
 
     def _remove(self, engine: m.EngineId, now: float) -> None:
+        self._forget(engine, now)
+        self._stops.append(m.Stop(engine))
+
+    def _forget(self, engine: m.EngineId, now: float) -> None:
         self._dispatcher.discharge(engine, now)
         self.journal.engine_gone(engine, now)
-        self._stops.append(m.Stop(engine))
         self._replan_at = now
 
     def _note(self, text: str) -> None:

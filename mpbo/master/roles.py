@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from mpbo.catalog import Duty
+from mpbo.master.housing import Housing
 from mpbo.messages import EngineSpec
 
 
@@ -24,3 +25,4 @@ class Roster:
     overflow: Duty = Duty.NONE  # for a ladder engine when no bound is left
     reserves: list[Role] | None = None  # for each worker, when it has no other role left
     confirmers: list[Role] = field(default_factory=list)  # seated when a floating-point claim needs a second opinion
+    housing: Housing | None = None  # None: every role has an engine at all times

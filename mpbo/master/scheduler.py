@@ -1,11 +1,14 @@
-"""Shares each worker's time among its roles, by stride scheduling, and replaces engines that fail."""
+"""Shares each worker's time among its roles, by stride scheduling, and replaces engines that fail.
+
+Where there is no room for all, the roles queue for a place, and an engine that has not paid makes way.
+"""
 
 from dataclasses import dataclass, field
 from itertools import count
 
 from mpbo.master.interval import Interval
 from mpbo.master.roles import Role, Roster
-from mpbo.messages import EngineId, Start, Turn
+from mpbo.messages import EngineId, Start, Stop, Turn
 
 SHORTEST_TURN, LONGEST_TURN = 0.1, 2.0  # seconds; turns grow with the age of the run
 LEAST_PROMISE = 0.1
@@ -23,9 +26,19 @@ class Seat:
     bound: int | None = None  # the best lower bound that it has proved itself
     merit: float = 1.0  # 1 when it has just helped, and fading from there
     failures: list[float] = field(default_factory=list)
+    fruitless: float = 0.0  # seconds that its engine has used since it started or last helped
+    patience: int = 1  # trials that this may last; doubled each time it makes way, so that any search can finish
+
+    @property
+    def is_heavy(self) -> bool:
+        return not self.role.spec.traits.is_light
+
+    def reward(self) -> None:
+        self.merit, self.fruitless = 1.0, 0.0
 
     def charge(self, seconds: float, interval: Interval) -> None:
         self.charged += seconds / max(LEAST_PROMISE, self.merit, self._closeness(interval))
+        self.fruitless += seconds
         self.merit *= 0.5 ** (1 / MERIT_HALF_LIFE)
 
     def _closeness(self, interval: Interval) -> float:
@@ -43,6 +56,7 @@ class Scheduler:
         self._seats = [[Seat(role, role.delay) for role in roles] for roles in roster.roles]
         self._reserves = dict(enumerate(roster.reserves or ()))
         self._confirmers = list(roster.confirmers)
+        self._housing = roster.housing
         self._by_engine: dict[EngineId, Seat] = {}
         self._running: dict[int, tuple[Seat, float]] = {}  # by worker, with the start of the turn
         self._due = dict.fromkeys(range(len(self._seats)), 0.0)  # only workers with a decision ahead
@@ -61,12 +75,15 @@ class Scheduler:
 
     def reward(self, engine: EngineId) -> None:
         if seat := self._by_engine.get(engine):
-            seat.merit = 1.0
+            seat.reward()
 
-    def note_bound(self, engine: EngineId, bound: int, upper: int) -> None:
+    def note_bound(self, engine: EngineId, bound: int, interval: Interval) -> None:
+        """Before the interval has heard of it."""
         if seat := self._by_engine.get(engine):
-            if seat.bound is not None and NOTABLE_STEP * (bound - seat.bound) > upper - seat.bound:
-                seat.merit = 1.0
+            if seat.bound is not None and NOTABLE_STEP * (bound - seat.bound) > interval.upper - seat.bound:
+                seat.reward()
+            if bound > interval.lower:
+                seat.fruitless = 0.0
             seat.bound = bound
 
     def retire(self, engine: EngineId) -> None:
@@ -95,7 +112,7 @@ class Scheduler:
             self._seats[engine.worker].remove(seat)
         return len(seat.failures) < MOST_FAILURES
 
-    def plan(self, interval: Interval, now: float) -> list[Start | Turn]:
+    def plan(self, interval: Interval, now: float) -> list[Start | Stop | Turn]:
         due = [worker for worker, time in self._due.items() if time <= now]
         return [command for worker in due for command in self._next_turn(worker, interval, now)]
 
@@ -106,9 +123,10 @@ class Scheduler:
     def _vacate(self, engine: EngineId) -> Seat:
         seat = self._by_engine.pop(engine)
         seat.engine, seat.bound, self._due[engine.worker] = None, None, 0.0
+        seat.fruitless = 0.0
         return seat
 
-    def _next_turn(self, worker: int, interval: Interval, now: float) -> list[Start | Turn]:
+    def _next_turn(self, worker: int, interval: Interval, now: float) -> list[Start | Stop | Turn]:
         seats = self._seats[worker]
         previous, since = self._running.pop(worker, (None, now))
         if previous:
@@ -117,16 +135,41 @@ class Scheduler:
             self._add_seat(worker, self._reserves.pop(worker))
         ready = [seat for seat in seats if interval.best is not None or not seat.role.needs_model]
         self._due[worker] = now + min(LONGEST_TURN, max(SHORTEST_TURN, now / 40))
+        ready, leaving = self._with_place(ready, worker, now)
         if len(ready) == len(seats) <= 1:
             del self._due[worker]
         if not ready:
             return []
         chosen = min(ready, key=lambda seat: seat.charged)
-        for seat in seats:  # waiting for a model earns no credit
+        for seat in seats:  # waiting for a model or a place earns no credit
             seat.charged = max(seat.charged, chosen.charged)
         self._running[worker] = chosen, now
         if chosen.engine:
             return [] if chosen is previous else [Turn(chosen.engine)]
+        stops = []
+        if chosen.is_heavy and leaving and leaving.engine:
+            stops.append(Stop(leaving.engine))
+            self._send_to_back(leaving.engine)
         chosen.engine = EngineId(worker, next(self._serials))
         self._by_engine[chosen.engine] = chosen
-        return [Start(chosen.engine, chosen.role.spec), Turn(chosen.engine)]
+        return [*stops, Start(chosen.engine, chosen.role.spec), Turn(chosen.engine)]
+
+    def _with_place(self, seats: list[Seat], worker: int, now: float) -> tuple[list[Seat], Seat | None]:
+        """The seats that can run, and the one that makes way if the first in the queue does."""
+        housed = [seat for seat in seats if seat.is_heavy and seat.engine]
+        if self._housing is None or len(housed) < self._housing.places(worker, now):
+            return seats, None
+        if len(housed) > 1:  # the leader stays
+            housed.remove(max(housed, key=lambda seat: (seat.bound is not None, seat.bound or 0, seat.merit)))
+        spent = [seat for seat in housed if seat.fruitless >= seat.patience * self._housing.trial]
+        leaving = max(spent, key=lambda seat: seat.fruitless, default=None)
+        queue = [seat for seat in seats if seat.is_heavy and not seat.engine]
+        left_out = queue[1:] if leaving else queue
+        return [seat for seat in seats if seat not in left_out], leaving
+
+    def _send_to_back(self, engine: EngineId) -> None:
+        due, seat, seats = self._due[engine.worker], self._vacate(engine), self._seats[engine.worker]
+        self._due[engine.worker] = due
+        seat.patience *= 2
+        seats.remove(seat)
+        seats.append(seat)

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -52,6 +53,15 @@ class Rows:
 
     def select(self, rows: Array) -> Rows:
         return Rows(self.sums.select(rows), self.low[rows], self.high[rows])
+
+    def parts(self, terms: int = 50_000) -> Iterator[Rows]:
+        """Views of about so many terms each, for work whose copies should stay small."""
+        sums, starts = self.sums, self.sums.starts
+        cuts = np.unique(np.searchsorted(starts, np.arange(terms, starts[-1], terms))).tolist()
+        for first, last in pairwise([0, *cuts, len(self)]):
+            span = slice(starts[first], starts[last])
+            part = Sums(sums.lengths[first:last], sums.literals[span], sums.coefficients[span])
+            yield Rows(part, self.low[first:last], self.high[first:last])
 
     def flip(self, rows: Array) -> Rows:
         """States the masked rows over the complemented literals."""
@@ -108,6 +118,10 @@ class Program:
     def is_formula(self) -> bool:
         """Clauses and nothing else, not even an objective."""
         return not len(self.objective) and bool(self.rows.is_clause.all())
+
+    def fill_caches(self) -> None:
+        """Before a fork, so that the children share these arrays too."""
+        _ = self.rows.sums.starts, self.rows.is_clause, self.objective.largest
 
     def input_occurrences(self) -> Array:
         """How many rows hold each of the variables 1..inputs."""

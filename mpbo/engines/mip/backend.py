@@ -31,7 +31,8 @@ class Matrix:
         low, high = rows.low.astype(float) + shifts, np.where(rows.is_range, rows.high.astype(float) + shifts, np.inf)
         costs = np.zeros(variables)
         costs[np.abs(objective.literals) - 1] = objective.weights.astype(float) * np.sign(objective.literals)
-        return Matrix(sums.starts, np.abs(sums.literals) - 1, entries, low, high, costs, -float(costs[costs < 0].sum()))
+        columns = (np.abs(sums.literals) - 1).astype(np.int32)
+        return Matrix(sums.starts, columns, entries, low, high, costs, -float(costs[costs < 0].sum()))
 
 
 @dataclass(frozen=True)

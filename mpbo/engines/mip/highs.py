@@ -60,7 +60,7 @@ def _load(highs: highspy.Highs, matrix: Matrix) -> None:
         *(columns, len(matrix.low), len(matrix.entries)),
         *(int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize), matrix.offset),
         *(matrix.costs, np.zeros(columns), np.ones(columns), matrix.low, matrix.high),
-        *(matrix.starts.astype(np.int32), matrix.columns.astype(np.int32), matrix.entries),
+        *(matrix.starts.astype(np.int32), matrix.columns, matrix.entries),
         np.ones(columns, dtype=np.int32),
     )
     if status == highspy.HighsStatus.kError:

@@ -1,6 +1,7 @@
 """SCIP as a backend."""
 
 import math
+from itertools import pairwise
 from typing import Any
 
 from pyscipopt import SCIP_EVENTTYPE, SCIP_HEURTIMING, SCIP_PARAMSETTING, SCIP_RESULT, Eventhdlr, Heur, Model
@@ -57,10 +58,9 @@ def _load(model: Model, matrix: Matrix) -> list[Any]:
     variables = [model.addVar(vtype="B", obj=cost) for cost in matrix.costs.tolist()]
     model.addObjoffset(matrix.offset)
     terms = [Term(variable) for variable in variables]
-    keys, entries = [terms[column] for column in matrix.columns.tolist()], matrix.entries.tolist()
-    starts = matrix.starts.tolist()
-    for start, end, low, high in zip(starts[:-1], starts[1:], matrix.low.tolist(), matrix.high.tolist(), strict=True):
-        row = Expr(dict(zip(keys[start:end], entries[start:end], strict=True)))
+    columns, entries = matrix.columns.data, matrix.entries.data  # views, since lists of them would outweigh the model
+    for (start, end), low, high in zip(pairwise(matrix.starts.data), matrix.low.data, matrix.high.data, strict=True):
+        row = Expr(dict(zip(map(terms.__getitem__, columns[start:end]), entries[start:end], strict=True)))
         model.addCons(ExprCons(row, low, None if high == math.inf else high), name="c")
     return variables
 

@@ -2,21 +2,30 @@
 
 import time
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
 from mpbo.encodings.choice import Choice
 from mpbo.encodings.cnf import Cnf
-from mpbo.encodings.translation import translate
+from mpbo.encodings.translation import Translation, translate
 from mpbo.engines.base import Engine, Port
 from mpbo.engines.sat.exporter import Exporter
-from mpbo.engines.sat.solver import SatSolver
+from mpbo.engines.sat.solver import SatSolver, takes_cardinality
 from mpbo.messages import Clauses, EngineSpec, Note, Order, SharedClause
 from mpbo.problem.integers import Values
 from mpbo.problem.program import Program
 
 FIRST_SLICE = 1000  # conflicts
 SHORT_SLICE, LONG_SLICE = 0.1, 1.0  # seconds
+
+
+@dataclass(frozen=True)
+class Translator:
+    choice: Choice
+
+    def __call__(self, program: Program) -> Translation:
+        return translate(program, self.choice)
 
 
 class SatEngine(Engine):
@@ -26,19 +35,22 @@ class SatEngine(Engine):
         self.selectors: dict[int, int] = {}
         self._exporter = self.solver.proof and Exporter(self.solver.proof, program.variables, spec.export_rate)
         self._inbox: list[SharedClause] = []
-        native = self.solver.takes_cardinality and spec.card_encoding == "auto"
-        translation = translate(
-            program, Choice(spec.encoding, spec.amo_encoding, "native" if native else spec.card_encoding)
-        )
+        if (translation := port.groundwork()) is None:
+            translation = self.recipe(spec)(program)
         if translation.warning:
             self.warn(translation.warning)
         self.cnf = Cnf(translation.variables + 1)
         self.solver.add([self.cnf.variables])  # makes the solver know every variable below it
-        for batch in translation.batches():
-            self.solver.add_all(batch)
+        for block in translation.blocks:
+            self.solver.add_block(block)
         for literals, bound in translation.native:
             self.solver.add_at_most(literals, bound)
         self.solver.diversify(program.variables)
+
+    @staticmethod
+    def recipe(spec: EngineSpec) -> Translator:
+        native = takes_cardinality(spec.solver) and spec.card_encoding == "auto"
+        return Translator(Choice(spec.encoding, spec.amo_encoding, "native" if native else spec.card_encoding))
 
     def warn(self, text: str) -> None:
         self.port.send(Note(text))

@@ -1,19 +1,25 @@
 """One face for python-sat's solvers, which differ in what they can do."""
 
 import random
-from collections.abc import Iterable
+from collections import deque
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from pysat.solvers import Solver
 
 from mpbo.engines.sat.learnt import LearntStream
-from mpbo.problem.integers import Values
+from mpbo.problem.integers import Array, Values
+
+BATCH = 10_000  # clauses
+
+
+def takes_cardinality(name: str) -> bool:
+    return "card" in name
 
 
 class SatSolver:
     def __init__(self, name: str, seed: int = 0, with_proof: bool = False) -> None:
         self.is_cadical = name.startswith("cadical")
-        self.takes_cardinality = "card" in name
         with_proof = with_proof and not name.startswith("mini")
         self._native = Solver(name, with_proof=with_proof)
         self.proof = LearntStream(self._native.solver.prfile.fileno(), self.is_cadical) if with_proof else None
@@ -25,10 +31,14 @@ class SatSolver:
             if seed:
                 self._native.configure({"phase": seed % 2, "shuffle": 1, "shufflerandom": 1})
 
-    def add_all(self, clauses: Iterable[list[int]]) -> None:
-        add = self.add
-        for clause in clauses:
-            add(clause)
+    def add_all(self, clauses: Iterable[Sequence[int]]) -> None:
+        deque(map(self.add, clauses), maxlen=0)
+
+    def add_block(self, block: Array) -> None:
+        """A clause in each row. python-sat takes one at a time; zipping the columns spares it a list for each."""
+        for start in range(0, len(block), BATCH):
+            batch = block[start : start + BATCH]
+            self.add_all(zip(*batch.T.tolist(), strict=True) if batch.shape[1] else batch.tolist())
 
     def add_at_most(self, literals: list[int], bound: int) -> None:
         self._native.add_atmost(literals, bound)

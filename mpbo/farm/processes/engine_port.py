@@ -5,7 +5,9 @@ import pickle
 import select
 import threading
 from collections.abc import Callable
+from typing import Any
 
+from mpbo.farm.processes.groundwork import Groundwork
 from mpbo.farm.processes.socket_frames import FrameSocket, wait
 from mpbo.messages import Order, Report
 
@@ -32,8 +34,8 @@ class Pulse:
 
 
 class HostPort:
-    def __init__(self, line: FrameSocket, pulse: Pulse) -> None:
-        self._line, self._pulse = line, pulse
+    def __init__(self, line: FrameSocket, pulse: Pulse, groundwork: Groundwork | None) -> None:
+        self._line, self._pulse, self._groundwork = line, pulse, groundwork
         self._callback: Callable[[], None] | None = None
         self._armed = threading.Event()
         threading.Thread(target=self._watch, daemon=True).start()
@@ -58,6 +60,11 @@ class HostPort:
         self._callback = callback
         if callback:
             self._armed.set()
+
+    def groundwork(self) -> Any:
+        result = self._groundwork and self._groundwork.fetch(while_waiting=lambda: self._pulse.set_waiting(True))
+        self._pulse.set_waiting(False)
+        return result
 
     def _watch(self) -> None:
         poller = select.poll()

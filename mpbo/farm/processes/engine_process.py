@@ -1,29 +1,25 @@
 """One engine in a forked process, as its host sees it."""
 
-import contextlib
-import ctypes
-import gc
 import os
 import pickle
 import signal
 import socket
 import sys
-from pathlib import Path
 from typing import NoReturn
 
 from mpbo.farm.processes.engine_port import HostPort, Pulse
+from mpbo.farm.processes.forking import detach
+from mpbo.farm.processes.groundwork import Groundwork
 from mpbo.farm.processes.socket_frames import FrameSocket
 from mpbo.messages import Abort, Clauses, EngineSpec, Failed, Incumbent, Order, Retired, Task
 from mpbo.problem.program import Program
 
 MOST_HELD_CLAUSES = 60_000
-MOST_DESCRIPTORS = 4096
-PR_SET_PDEATHSIG = 1
 RSS_UNITS_PER_MEGABYTE = 2**20 if sys.platform == "darwin" else 2**10
 
 
 class EngineProcess:
-    def __init__(self, program: Program, spec: EngineSpec) -> None:
+    def __init__(self, program: Program, spec: EngineSpec, groundwork: Groundwork | None) -> None:
         self.spec, self.pulse = spec, Pulse()
         self.is_running = True
         self._held: dict[type, Order] = {}  # the newest order of each kind, until the engine can take them
@@ -32,7 +28,7 @@ class EngineProcess:
         spec.traits.load()  # here, so that later engines of its kind find it imported
         self.pid = os.fork()
         if self.pid == 0:
-            _live(program, spec, theirs, self.pulse, host)
+            _live(program, spec, groundwork, theirs, self.pulse, host)
         theirs.close()
         self.line = FrameSocket(ours)
 
@@ -68,10 +64,12 @@ class EngineProcess:
         return ending, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / RSS_UNITS_PER_MEGABYTE
 
 
-def _live(program: Program, spec: EngineSpec, end: socket.socket, pulse: Pulse, host: int) -> NoReturn:
+def _live(
+    program: Program, spec: EngineSpec, groundwork: Groundwork | None, end: socket.socket, pulse: Pulse, host: int
+) -> NoReturn:
     try:
-        _detach(end.fileno(), host)
-        port = HostPort(FrameSocket(end), pulse)
+        detach([end.fileno(), *(groundwork.descriptors if groundwork else ())], host)
+        port = HostPort(FrameSocket(end), pulse, groundwork)
         try:
             engine = spec.traits.load()(program, spec, port)
             engine.run()
@@ -80,19 +78,3 @@ def _live(program: Program, spec: EngineSpec, end: socket.socket, pulse: Pulse, 
             port.send(Failed(" ".join(f"{type(error).__name__}: {error}".split())))
     finally:
         os._exit(0)
-
-
-def _detach(own_descriptor: int, host: int) -> None:
-    os.setpgid(0, 0)  # or a shell's `fg` would wake the engines that wait for their turn
-    if sys.platform == "linux":
-        ctypes.CDLL(None).prctl(PR_SET_PDEATHSIG, signal.SIGKILL)
-        with contextlib.suppress(OSError):
-            Path("/proc/self/oom_score_adj").write_text("800")  # the kernel should pick an engine, not a rank
-    if os.getppid() != host:
-        os._exit(0)
-    os.dup2(1, 0)
-    os.dup2(1, 2)  # the solvers' chatter goes nowhere, as the host's standard output does
-    os.closerange(3, own_descriptor)
-    os.closerange(own_descriptor + 1, MOST_DESCRIPTORS)
-    gc.freeze()
-    gc.set_threshold(200_000)  # encoders make millions of small lists, and no cycles

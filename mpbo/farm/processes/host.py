@@ -9,13 +9,17 @@ import socket
 import time
 from collections import defaultdict
 
+from mpbo.engines.base import Recipe
 from mpbo.farm.processes import health
-from mpbo.farm.processes.engine_process import MOST_DESCRIPTORS, EngineProcess
+from mpbo.farm.processes.engine_process import EngineProcess
+from mpbo.farm.processes.forking import MOST_DESCRIPTORS
+from mpbo.farm.processes.groundwork import Groundwork
 from mpbo.farm.processes.notices import Notice, Setup, Usage
 from mpbo.farm.processes.socket_frames import FrameSocket, wait
-from mpbo.messages import Command, Deliver, EngineId, Failed, Retired, Start, Stop, Turn
+from mpbo.messages import Command, Deliver, EngineId, EngineSpec, Failed, Retired, Start, Stop, Turn
 
 USAGE_PERIOD = 5.0  # seconds
+LEAST_SHARED_TERMS = 50_000  # with fewer, each engine is quicker on its own
 
 
 class Host:
@@ -23,6 +27,7 @@ class Host:
         self._line = line
         self._health = health.HealthCheck(None)
         self._children: dict[EngineId, EngineProcess] = {}
+        self._groundwork: dict[Recipe, tuple[Groundwork, int]] = {}  # with the worker that first asked
         self._ended_cpu: defaultdict[int, float] = defaultdict(float)  # by worker
         self._peaks: defaultdict[int, float] = defaultdict(float)
         self._outbox: list[Notice] = []
@@ -53,9 +58,10 @@ class Host:
         match command:
             case Setup(program, memory_limit):
                 self._program, self._health = pickle.loads(program), health.HealthCheck(memory_limit)
+                self._program.fill_caches()
             case Start(engine, spec):
                 try:
-                    self._children[engine] = EngineProcess(self._program, spec)
+                    self._children[engine] = EngineProcess(self._program, spec, self._groundwork_for(engine, spec))
                 except OSError as error:
                     self._outbox.append((engine, Failed(f"cannot start: {error.strerror}")))
             case Stop(engine) if engine in self._children:
@@ -70,6 +76,17 @@ class Host:
             case Deliver(engine, order) if engine in self._children:
                 self._children[engine].hold(order)
 
+    def _groundwork_for(self, engine: EngineId, spec: EngineSpec) -> Groundwork | None:
+        recipe = spec.traits.load().recipe(spec)
+        if recipe is None or len(self._program.rows.sums.literals) < LEAST_SHARED_TERMS:
+            return None
+        if recipe not in self._groundwork:
+            try:
+                self._groundwork[recipe] = Groundwork(self._program, recipe), engine.worker
+            except OSError:
+                return None
+        return self._groundwork[recipe][0]
+
     def _hear(self, engine: EngineId, child: EngineProcess) -> None:
         reports = [pickle.loads(frame) for frame in child.line.receive()]
         self._outbox += [(engine, report) for report in reports]
@@ -79,6 +96,8 @@ class Host:
             self._outbox.append((engine, Failed(self._end(engine))))
 
     def _look(self) -> None:
+        for groundwork, worker in self._groundwork.values():
+            self._ended_cpu[worker] += groundwork.reap()
         doomed = self._health.look(list(self._children.values()))
         for engine, child in list(self._children.items()):
             if child in doomed:
@@ -107,6 +126,8 @@ class Host:
             self._outbox = []
 
     def _close(self) -> None:
+        for groundwork, _ in self._groundwork.values():
+            groundwork.kill()
         for child in self._children.values():
             child.kill()
         for engine in list(self._children):

@@ -8,6 +8,7 @@ from dataclasses import replace
 from mpbo.farm.files import statistics
 from mpbo.farm.files.saver import Saver
 from mpbo.farm.processes.notices import HostLost, Notice, Setup, StopAsked, Usage
+from mpbo.farm.processes.resources import usable_megabytes
 from mpbo.farm.processes.signals import StopRequest
 from mpbo.farm.processes.workers import Workers
 from mpbo.farm.solving.preparation import Preparation
@@ -95,7 +96,8 @@ class Run:
         for text in preparation.warnings:
             self._warn(text)
         self._observer.began(reduction, self._workers.count)
-        self.master = master = Master(reduction, self._options, self._workers.count)
+        megabytes = usable_megabytes() * self._workers.hosts  # taking the other ranks to have as much as this one
+        self.master = master = Master(reduction, self._options, self._workers.count, megabytes)
         if preparation.resumed:
             master.resume(preparation.resumed, self._now())
         master.start_from(preparation.start_values, self._now())

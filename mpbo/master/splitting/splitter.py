@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import chain
 
-from mpbo.master.cubes import Cube, CubeTree
+from mpbo.master.splitting.cubes import Cube, CubeTree
 from mpbo.messages import EngineId
 from mpbo.options import Options
 from mpbo.problem.program import Program

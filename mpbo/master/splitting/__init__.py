@@ -1,0 +1,1 @@
+"""Splitting the search space into cubes: the proof, and the policy."""
