@@ -24,7 +24,6 @@ from mpbo.engines.mip import highs, scip
 from mpbo.engines.mip.backend import Listener, Matrix, News, Outcome
 from mpbo.engines.mip.safety import resolves_units, round_bound, safe_divisor, safe_rows
 from mpbo.problem.integers import Array, Values
-from mpbo.problem.normal import normalize
 from mpbo.problem.program import Infeasible, Objective, Rows
 from mpbo.problem.sums import Sums
 
@@ -77,7 +76,7 @@ def as_matrix(puzzle: Puzzle) -> Matrix:
         for row, relation, bound in puzzle.constraints
         for sign in {">=": (1,), "<=": (-1,), "=": (1, -1)}[relation]
     ]
-    rows = normalize(Rows.at_least(Sums.of([terms for terms, _ in sides]), [bound for _, bound in sides]))
+    rows = Rows.at_least(Sums.of([terms for terms, _ in sides]), [bound for _, bound in sides]).normalized()
     costs = np.array(puzzle.costs)
     goal = Objective.of(np.arange(1, len(costs) + 1), costs // safe_divisor(np.abs(costs).tolist()))
     return Matrix.of(len(costs), safe_rows(rows), goal)

@@ -19,7 +19,6 @@ from mpbo.options import Options
 from mpbo.problem.integers import parse_integer
 from mpbo.problem.linearize import linearize
 from mpbo.problem.model import Problem
-from mpbo.problem.normal import normalize, sort_terms
 from mpbo.problem.program import Infeasible
 
 
@@ -47,7 +46,7 @@ def _encode(problem: Problem, choice: Choice, bound: int | None) -> tuple[Transl
     """The constraints, and the bound."""
     program = linearize(problem)
     try:
-        translation = translate(replace(program, rows=sort_terms(normalize(program.rows))), choice)
+        translation = translate(replace(program, rows=program.rows.normalized()), choice)
     except Infeasible:
         contradiction = Cnf(program.variables + 1)
         contradiction.clauses += [[contradiction.variables], [-contradiction.variables]]

@@ -20,6 +20,8 @@ def exact_array(numbers: Sequence[int] | Array) -> Array:
         narrow = np.asarray(numbers, dtype=np.int64)
     except OverflowError:
         return np.asarray(numbers, dtype=object)
+    if max(int(narrow.max(initial=0)), -int(narrow.min(initial=0))) * narrow.size < SAFE_TOTAL:
+        return narrow
     return narrow if np.abs(narrow.astype(float)).sum() < SAFE_TOTAL else narrow.astype(object)
 
 

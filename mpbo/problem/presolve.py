@@ -4,25 +4,21 @@ Every step keeps all models, not just some optimal ones. So any solution of the 
 the program, and what is proved about the user's variables holds whatever presolve did.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from mpbo.problem.cliques import merge_cliques
-from mpbo.problem.integers import Values
+from mpbo import _kernel
+from mpbo.problem.integers import Array, Values
 from mpbo.problem.linearize import lift, linearize
 from mpbo.problem.model import Problem
-from mpbo.problem.normal import normalize, sort_terms
 from mpbo.problem.program import Infeasible, Objective, Program, Rows
-from mpbo.problem.propagation import probe, propagate
 from mpbo.problem.renaming import Renaming
-from mpbo.problem.strengthen import drop_dominated, tighten
 
-# Budgets count steps. Each comes to some tens of milliseconds.
-PROBING_BUDGET = 60_000
-DOMINANCE_BUDGET = 100_000
-CLIQUE_BUDGET = 400_000
-MOST_PROBED_TERMS = 60_000
+# Each search (probing, dominance, cliques) may take so many steps. A step is some nanoseconds.
+LEAST_STEPS, STEPS_PER_TERM, MOST_STEPS = 2_000_000, 2, 5_000_000
+# All passes together may visit so many terms, so that presolve delays the search of a huge problem only briefly.
+MOST_VISITS = 20_000_000
 MOST_ROUNDS = 4
 
 
@@ -45,7 +41,7 @@ class Reduction:
 def unsimplified(problem: Problem) -> Reduction:
     """Good for mapping models. The engines need the normal form that `presolve` gives."""
     program = linearize(problem)
-    return Reduction(problem, program, Renaming.of(program.variables))
+    return Reduction(problem, program, Renaming.identity(program.variables))
 
 
 def presolve(start: Problem | Reduction, thorough: bool = True) -> Reduction:
@@ -62,39 +58,46 @@ def presolve(start: Problem | Reduction, thorough: bool = True) -> Reduction:
         unsatisfiable = Program(0, Rows.clauses([[]]), Objective(nothing, nothing, program.objective.offset), 0)
         everything = np.ones(program.variables + 1, dtype=bool)
         return Reduction(problem, unsatisfiable, Renaming.fixing(everything, ~everything), infeasible=True)
-    program = simplifier.program
-    return Reduction(problem, replace(program, rows=sort_terms(program.rows)), simplifier.renaming)
+    renaming = simplifier.renaming
+    return Reduction(problem, renaming.program_with(Rows.taken_from(simplifier.table), program), renaming)
 
 
 class _Simplifier:
     def __init__(self, program: Program) -> None:
-        self.program = replace(program, rows=normalize(program.rows))
-        self.renaming = Renaming.of(program.variables)
+        self.table = _kernel.Table(program.rows)
+        self.table.normalize()
+        self.renaming = Renaming.identity(program.variables)
+        self._visits_left = MOST_VISITS
+        self._steps = min(LEAST_STEPS + STEPS_PER_TERM * self.table.terms, MOST_STEPS)
 
     def settle(self, equivalences: bool = True) -> None:
+        table = self.table
         for _ in range(MOST_ROUNDS):
-            rows = self.program.rows
-            if not self._rename(propagate(rows), _equal_literals(rows) if equivalences else []):
+            if not self._affords(2):
+                break
+            units = table.propagate()
+            if not self._rename(units, table.equal_literals() if equivalences else units[:0]):
                 break
 
     def strengthen(self) -> None:
-        self.program = replace(self.program, rows=tighten(self.program.rows))
-        small = len(self.program.rows.sums.literals) <= MOST_PROBED_TERMS
-        if small and self._rename(*probe(self.program, PROBING_BUDGET)):
+        table = self.table
+        if self._affords(1):
+            table.tighten()
+        if self._affords(2) and self._rename(*table.probe(self._steps)):
             self.settle()
-        rows = merge_cliques(drop_dominated(self.program.rows, DOMINANCE_BUDGET), CLIQUE_BUDGET)
-        self.program = replace(self.program, rows=rows)
+        if self._affords(1):
+            table.drop_dominated(self._steps)
+        if self._affords(1):
+            table.merge_cliques(self._steps)
 
-    def _rename(self, units: list[int], equal: list[tuple[int, int]]) -> bool:
-        if not units and not equal:
+    def _affords(self, passes: int) -> bool:
+        self._visits_left -= passes * self.table.terms
+        return self._visits_left >= 0
+
+    def _rename(self, units: Array, equal: Array) -> bool:
+        if not len(units) and not len(equal):
             return False
-        step = Renaming.of(self.program.variables, units, equal)
-        self.program, self.renaming = step.apply(self.program), self.renaming.then(step)
+        step = Renaming.of(len(self.renaming.sources) - 1, units, equal)
+        step.apply_to_table(self.table)
+        self.renaming = self.renaming.then(step)
         return True
-
-
-def _equal_literals(rows: Rows) -> list[tuple[int, int]]:
-    """From rows a + b = 1, which is also what two opposite binary clauses are joined into."""
-    sums = rows.sums
-    pairs = sums.select((sums.lengths == 2) & (sums.totals == 2) & (rows.low == 1) & (rows.high == 1))
-    return [(first, -second) for first, second in pairs.literals.reshape(-1, 2).tolist()]

@@ -9,12 +9,10 @@ from itertools import pairwise
 
 import numpy as np
 
+from mpbo import _kernel
+from mpbo._kernel import Infeasible as Infeasible
 from mpbo.problem.integers import Array, Values, exact_array, truth
 from mpbo.problem.sums import Sums
-
-
-class Infeasible(Exception):  # noqa: N818
-    """Simplification has shown that there is no model."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,11 +30,20 @@ class Rows:
         return Rows(positive, exact_array(bounds) - constants, positive.totals)
 
     @staticmethod
+    def taken_from(table: _kernel.Table) -> Rows:
+        """The table must be in normal form, so that no bound is above its row's total."""
+        (lengths, literals, coefficients), low, high = table.take()
+        sums = Sums(lengths, literals, exact_array(coefficients))
+        return Rows(sums, *(bounds.astype(sums.coefficients.dtype, copy=False) for bounds in (low, high)))
+
+    @staticmethod
     def clauses(clauses: Sequence[Sequence[int]]) -> Rows:
         return Rows.at_least(Sums.of([[(1, literal) for literal in clause] for clause in clauses]), [1] * len(clauses))
 
     @staticmethod
     def stack(parts: Sequence[Rows]) -> Rows:
+        if len(filled := [part for part in parts if len(part)]) == 1:
+            return filled[0]
         low, high = np.concatenate([part.low for part in parts]), np.concatenate([part.high for part in parts])
         return Rows(Sums.stack([part.sums for part in parts]), low, high)
 
@@ -52,7 +59,7 @@ class Rows:
         return (self.low == 1) & ~self.is_range
 
     def select(self, rows: Array) -> Rows:
-        return Rows(self.sums.select(rows), self.low[rows], self.high[rows])
+        return self if rows.all() else Rows(self.sums.select(rows), self.low[rows], self.high[rows])
 
     def parts(self, terms: int = 50_000) -> Iterator[Rows]:
         """Views of about so many terms each, for work whose copies should stay small."""
@@ -76,8 +83,13 @@ class Rows:
         return Rows(both.sums, both.low, both.sums.totals)
 
     def hold(self, values: Values) -> bool:
-        totals = self.sums.evaluate(values)
-        return bool(((self.low <= totals) & (totals <= self.high)).all())
+        return _kernel.hold(self, np.ascontiguousarray(values))
+
+    def normalized(self) -> Rows:
+        """The same models, in the normal form of the kernel's `presolve/normal.rs`. May raise Infeasible."""
+        table = _kernel.Table(self)
+        table.normalize()
+        return Rows.taken_from(table)
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
+from mpbo import _kernel
 from mpbo.problem.integers import Array, Values, truth
-from mpbo.problem.normal import normalize
 from mpbo.problem.program import Infeasible, Objective, Program, Rows
 from mpbo.problem.sums import Sums
 
@@ -26,11 +25,15 @@ class Renaming:
         return Renaming(np.cumsum(kept) * kept, values & which, np.concatenate([[0], np.flatnonzero(kept)]))
 
     @staticmethod
-    def of(variables: int, units: Iterable[int] = (), equal: Iterable[tuple[int, int]] = ()) -> Renaming:
-        """Makes the `units` true and the pairs of `equal` literals one. Raises Infeasible on a contradiction."""
-        roots = _roots(variables, equal)
-        true = np.fromiter(units, dtype=np.int64)
-        true = roots[np.abs(true)] * np.sign(true)
+    def identity(variables: int) -> Renaming:
+        same = np.arange(variables + 1)
+        return Renaming(same, np.zeros(variables + 1, dtype=bool), same)
+
+    @staticmethod
+    def of(variables: int, units: Array, equal: Array) -> Renaming:
+        """Makes the `units` true and each pair in the flat list `equal` one. Raises Infeasible on a contradiction."""
+        roots = _kernel.roots(variables, equal)
+        true = roots[np.abs(units)] * np.sign(units)
         values, gone = np.zeros(variables + 1, dtype=bool), roots != np.arange(variables + 1)
         values[true[true > 0]] = gone[np.abs(true)] = True
         if not truth(true, values).all():
@@ -53,43 +56,20 @@ class Renaming:
         return old[self.sources]
 
     def apply(self, program: Program) -> Program:
-        rows, objective = program.rows, program.objective
-        sums, constants = self._substitute(rows.sums)
-        costs, spent = self._substitute(Sums(np.array([len(objective)]), objective.literals, objective.weights))
-        return Program(
-            len(self.sources) - 1,
-            normalize(Rows(sums, rows.low - constants, rows.high - constants)),
-            Objective(costs.literals, costs.coefficients, objective.offset + int(spent[0])),
-            int(np.count_nonzero(self.sources[1:] <= program.inputs)),
-        )
+        table = _kernel.Table(program.rows)
+        self.apply_to_table(table)
+        return self.program_with(Rows.taken_from(table), program)
 
-    def _substitute(self, sums: Sums) -> tuple[Sums, Array]:
-        literals = self.literals(sums.literals)
-        settled = sums.per_row(sums.coefficients * ((literals == 0) & truth(sums.literals, self.fixed)))
-        merged, constants = Sums(sums.lengths, literals, sums.coefficients).keep_terms(literals != 0).merged()
-        return merged, settled + constants
+    def apply_to_table(self, table: _kernel.Table) -> None:
+        table.substitute(self.images, self.fixed)
+        table.normalize()
 
-
-def _roots(variables: int, equal: Iterable[tuple[int, int]]) -> Array:
-    """For each variable, the equal literal with the smallest variable: union-find with signs."""
-    parents: dict[int, int] = {}
-
-    def find(literal: int) -> int:
-        path = []
-        while literal in parents:
-            path.append(literal)
-            literal = parents[literal]
-        for step in path:
-            parents[step], parents[-step] = literal, -literal
-        return literal
-
-    for pair in equal:
-        first, second = sorted(map(find, pair), key=abs)
-        if first == -second:
-            raise Infeasible
-        if first != second:
-            parents[second], parents[-second] = first, -first
-    roots = np.arange(variables + 1)
-    for variable in [literal for literal in parents if literal > 0]:
-        roots[variable] = find(variable)
-    return roots
+    def program_with(self, rows: Rows, old: Program) -> Program:
+        """The new program, from rows that are renamed already."""
+        objective, variables = old.objective, len(self.sources) - 1
+        if variables < old.variables:
+            table = Sums(np.array([len(objective)]), objective.literals, objective.weights).table()
+            table.substitute(self.images, self.fixed)
+            (_, literals, weights), low, _ = table.take()
+            objective = Objective(literals, weights, objective.offset - int(low[0]))
+        return Program(variables, rows, objective, int(np.count_nonzero(self.sources[1:] <= old.inputs)))

@@ -5,10 +5,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from types import SimpleNamespace
 
 import numpy as np
 
-from mpbo.problem.integers import Array, Values, exact_array, truth
+from mpbo import _kernel
+from mpbo.problem.integers import Array, Values, exact_array
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +63,7 @@ class Sums:
         return result
 
     def evaluate(self, values: Values) -> Array:
-        return self.per_row(self.coefficients * truth(self.literals, values))
+        return _kernel.evaluate(self, np.ascontiguousarray(values))
 
     def terms(self, row: int) -> list[tuple[int, int]]:
         span = slice(self.starts[row], self.starts[row + 1])
@@ -69,7 +71,9 @@ class Sums:
 
     def select(self, rows: Array) -> Sums:
         """The rows where the mask is true."""
-        terms = rows[self.owners]
+        if not rows.any():
+            return Sums(self.lengths[rows], self.literals[:0].copy(), self.coefficients[:0].copy())
+        terms = np.repeat(rows, self.lengths)
         return Sums(self.lengths[rows], self.literals[terms], self.coefficients[terms])
 
     def keep_terms(self, terms: Array) -> Sums:
@@ -94,17 +98,12 @@ class Sums:
 
     def merged(self) -> tuple[Sums, Array]:
         """Equal sums with positive coefficients and each variable once, in order; and the constant left by each."""
-        negative = self.literals < 0
-        constants = self.per_row(self.coefficients * negative)
-        variables = np.abs(self.literals)
-        keys = self.owners * (int(variables.max(initial=0)) + 1) + variables
-        order = np.argsort(keys, kind="stable")
-        firsts = np.flatnonzero(np.diff(keys[order], prepend=-1))
-        signed = np.where(negative, -self.coefficients, self.coefficients)[order]
-        if len(firsts) < len(signed):
-            signed = np.add.reduceat(signed, firsts)
-        kept = order[firsts[signed != 0]]
-        signed = signed[signed != 0]
-        literals = np.where(signed < 0, -variables[kept], variables[kept])
-        result = Sums(np.bincount(self.owners[kept], minlength=len(self)), literals, np.abs(signed))
-        return result, constants + result.per_row(np.minimum(signed, 0))
+        table = self.table()
+        table.merge()
+        merged, low, _ = table.take()
+        return Sums(*merged), -low
+
+    def table(self) -> _kernel.Table:
+        """As rows `sum = 0`, so that a constant shows in the bounds."""
+        zeros = np.zeros(len(self), dtype=np.int64)
+        return _kernel.Table(SimpleNamespace(sums=self, low=zeros, high=zeros))

@@ -8,7 +8,13 @@ use pyo3::prelude::*;
 #[derive(FromPyObject)]
 pub enum PyNumbers<'py> {
     Small(PyReadonlyArray1<'py, i64>),
-    Big(Vec<BigInt>),
+    Big(#[pyo3(from_py_with = big_integers)] Vec<BigInt>),
+}
+
+/// Most entries of a big array are small, and those convert several times faster by way of `i64`.
+fn big_integers(array: &Bound<'_, PyAny>) -> PyResult<Vec<BigInt>> {
+    let convert = |item: Bound<'_, PyAny>| item.extract::<i64>().map(BigInt::from).or_else(|_| item.extract());
+    array.try_iter()?.map(|item| convert(item?)).collect()
 }
 
 impl PyNumbers<'_> {

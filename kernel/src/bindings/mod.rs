@@ -1,6 +1,7 @@
 //! The module `mpbo._kernel`, typed in `mpbo/_kernel.pyi`. Bindings convert and release the GIL, and do nothing else.
 
 mod arrays;
+mod presolve;
 mod scan;
 mod walk;
 
@@ -8,6 +9,7 @@ use pyo3::prelude::*;
 
 #[pymodule]
 fn _kernel(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    presolve::register(module)?;
     scan::register(module)?;
     module.add_class::<walk::PyWalk>()?;
     Ok(())

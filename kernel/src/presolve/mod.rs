@@ -1,0 +1,53 @@
+//! The loops of presolve, and those over a whole model. Every step of presolve keeps all models.
+//!
+//! Budgets count steps, each about one term visited, so that no result depends on a clock.
+
+pub mod cliques;
+mod dominance;
+pub mod equalities;
+mod lists;
+pub mod models;
+mod normal;
+mod probing;
+mod propagation;
+pub mod table;
+#[cfg(test)]
+mod tests;
+
+use num_traits::{NumAssignRef, NumRef, Signed};
+use std::hash::Hash;
+
+/// `i64` or `BigInt`.
+pub trait Integer: num_integer::Integer + Signed + NumRef + NumAssignRef + Clone + Default + Hash {}
+
+impl<N: num_integer::Integer + Signed + NumRef + NumAssignRef + Clone + Default + Hash> Integer for N {}
+
+/// There is no model.
+#[derive(Debug)]
+pub struct Infeasible;
+
+pub type Outcome<T> = Result<T, Infeasible>;
+
+#[inline]
+fn variable(literal: i64) -> usize {
+    literal.unsigned_abs() as usize
+}
+
+/// A literal's place in an array of `slots(variables)` entries.
+#[inline]
+fn slot(literal: i64) -> usize {
+    2 * variable(literal) + usize::from(literal < 0)
+}
+
+fn slots(variables: usize) -> usize {
+    2 * variables + 2
+}
+
+#[inline]
+fn is_true(literal: i64, values: &[bool]) -> bool {
+    values[variable(literal)] == (literal > 0)
+}
+
+fn sum<N: Integer>(numbers: &[N]) -> N {
+    numbers.iter().fold(N::zero(), |total, number| total + number)
+}

@@ -1,0 +1,72 @@
+//! Loops over a whole model. They borrow the rows, and keep nothing between calls.
+
+use super::lists::Lists;
+use super::{Integer, is_true, variable};
+
+pub struct Sums<'a, N> {
+    pub lengths: &'a [i64],
+    pub literals: &'a [i64],
+    pub coefficients: &'a [N],
+}
+
+/// With positive coefficients.
+pub struct Rows<'a, N> {
+    pub sums: Sums<'a, N>,
+    pub low: &'a [N],
+    pub high: &'a [N],
+}
+
+impl<N: Integer> Sums<'_, N> {
+    pub fn evaluate(&self, values: &[bool]) -> impl Iterator<Item = N> {
+        let zero = N::zero();
+        self.each().map(move |terms| {
+            terms.fold(N::zero(), |total, (weight, literal)| {
+                total + if is_true(literal, values) { weight } else { &zero }
+            })
+        })
+    }
+
+    fn each(&self) -> impl Iterator<Item = impl Iterator<Item = (&N, i64)>> {
+        self.lengths.iter().scan(0, |end, &length| {
+            let span = *end..*end + length as usize;
+            *end = span.end;
+            Some(self.coefficients[span.clone()].iter().zip(self.literals[span].iter().copied()))
+        })
+    }
+}
+
+impl<N: Integer> Rows<'_, N> {
+    pub fn hold(&self, values: &[bool]) -> bool {
+        self.sums.evaluate(values).enumerate().all(|(row, total)| self.admits(row, &total))
+    }
+
+    /// Makes each of the `costly` literals false, in their order, if no row then fails.
+    pub fn polish(&self, costly: &[i64], values: &mut [bool]) {
+        let mut is_candidate = vec![false; values.len()];
+        costly.iter().for_each(|&literal| is_candidate[variable(literal)] = is_true(literal, values));
+        let mut totals: Vec<N> = self.sums.evaluate(values).collect();
+        let mut changes = Vec::new();
+        for (row, terms) in self.sums.each().enumerate() {
+            for (coefficient, literal) in terms {
+                if is_candidate[variable(literal)] {
+                    let change = if is_true(literal, values) { -coefficient.clone() } else { coefficient.clone() };
+                    is_candidate[variable(literal)] = self.admits(row, &(change.clone() + &totals[row]));
+                    changes.push((variable(literal), (row, change)));
+                }
+            }
+        }
+        changes.retain(|(flipped, _)| is_candidate[*flipped]);
+        let changes =
+            Lists::new(values.len(), |add| changes.iter().for_each(|(key, change)| add(*key, change.clone())));
+        for flipped in costly.iter().map(|&literal| variable(literal)).filter(|&one| is_candidate[one]) {
+            if changes.of(flipped).iter().all(|(row, change)| self.admits(*row, &(change.clone() + &totals[*row]))) {
+                changes.of(flipped).iter().for_each(|(row, change)| totals[*row] += change);
+                values[flipped] = !values[flipped];
+            }
+        }
+    }
+
+    fn admits(&self, row: usize, total: &N) -> bool {
+        self.low[row] <= *total && *total <= self.high[row]
+    }
+}
