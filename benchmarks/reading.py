@@ -1,12 +1,21 @@
-"""Time and memory to read and normalize an OPB file, beside SCIP's reader, each in a fresh process."""
+"""What a large OPB file costs before the search, each figure from a fresh process.
 
+Reading and normalizing stand beside SCIP's reader, and the start of a whole run beside `wc -w`.
+
+python -m benchmarks.reading [--baseline PATH/TO/AN/OLDER/mpbo]
+"""
+
+import argparse
+import json
 import random
 import subprocess
 import sys
 import tempfile
+import time
 from pathlib import Path
 
 TERMS_PER_ROW = 10
+HUGE_VARIABLES, HUGE_BYTES = 3_000_000, 100_000_000
 MEASURE = """
 import resource, sys, time
 {imports}
@@ -41,7 +50,41 @@ def measure(code: str, path: Path) -> tuple[float, float]:
     return float(seconds), float(megabytes)
 
 
-def main() -> None:
+def write_huge(path: Path) -> None:
+    """A weighted covering problem with a few fixed variables, so that presolve has work."""
+    rng = random.Random(1)
+    with path.open("w") as file:
+        size = file.write(f"min: {''.join(f'+{rng.randint(1, 9)} x{one + 1} ' for one in range(HUGE_VARIABLES))};\n")
+        while size < HUGE_BYTES:
+            chosen = [rng.randint(1, HUGE_VARIABLES) for _ in range(1 if rng.random() < 0.001 else 3)]
+            size += file.write("".join(f"+1 x{one} " for one in chosen) + ">= 1 ;\n")
+
+
+def start_of_run(command: list[str], path: Path, limit: float) -> str:
+    """The workers have started when the master has sent them their program and their first work."""
+    stats_path, began = path.with_suffix(".json"), time.perf_counter()
+    words = ["solve", str(path), "--time-limit", str(limit), "--stats", str(stats_path)]
+    subprocess.run([*command, *words], stdout=subprocess.DEVNULL, check=True)
+    late, stats = time.perf_counter() - began - limit, json.loads(stats_path.read_text())
+    starts = [span[0] for worker in stats["workers"] for span in worker["spans"] if span[2] != "idle"]
+    models = [step["seconds"] for step in stats["bounds"] if step["side"] == "model"]
+    start, model = (f"after {min(times):.2f} s" if times else f"not within {limit} s" for times in (starts, models))
+    return f"workers start {start}, first model {model}, exit {late:.2f} s after the time limit"
+
+
+def compare_start(baseline: str | None, limit: float) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        write_huge(path := Path(folder, "huge.opb"))
+        began = time.perf_counter()
+        subprocess.run(["wc", "-w", path], stdout=subprocess.DEVNULL, check=True)
+        counting = time.perf_counter() - began
+        print(f"100 MB: `wc -w` takes {counting:.2f} s, and 5 times that plus a second is {5 * counting + 1:.2f} s")
+        print(f"  mpbo: {start_of_run([sys.executable, '-m', 'mpbo'], path, limit)}")
+        if baseline:
+            print(f"  baseline: {start_of_run([baseline], path, limit)}")
+
+
+def compare_readers() -> None:
     figures = []
     for terms in (10**6, 10**7):
         with tempfile.TemporaryDirectory() as folder:
@@ -53,7 +96,16 @@ def main() -> None:
 
 
 def _ratios(one: tuple[float, float], other: tuple[float, float]) -> str:
-    return f"{one[0] / other[0]:.1f} times the time and {one[1] / other[1]:.1f} times the memory"
+    return f"{one[0] / other[0]:.2f} times the time and {one[1] / other[1]:.2f} times the memory"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--baseline", help="the command of another release")
+    parser.add_argument("--seconds", type=float, default=30, help="the time limit of a whole run")
+    arguments = parser.parse_args()
+    compare_readers()
+    compare_start(arguments.baseline, arguments.seconds)
 
 
 if __name__ == "__main__":

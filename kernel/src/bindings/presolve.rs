@@ -167,10 +167,19 @@ fn clique_covers(py: Python<'_>, edges: Vec<[i64; 2]>, seeds: Vec<i64>, budget: 
 #[pyfunction]
 fn evaluate<'py>(py: Python<'py>, sums: PySums<'_>, values: Values<'_>) -> PyResult<Bound<'py, PyAny>> {
     let (sums, values) = (sums.view()?, values.as_slice()?);
-    in_either_width!(common_width([sums.coefficients]), [coefficients] => {
-        let sums = models::Sums { lengths: sums.lengths, literals: sums.literals, coefficients: &coefficients[..] };
-        py.detach(|| sums.evaluate(values).collect::<Vec<_>>()).into_array(py)
-    })
+    let (lengths, literals) = (sums.lengths, sums.literals);
+    match &sums.coefficients {
+        Numbers::Small(coefficients) => {
+            totals(py, &models::Sums { lengths, literals, coefficients }, values).into_array(py)
+        }
+        Numbers::Big(coefficients) => {
+            totals(py, &models::Sums { lengths, literals, coefficients }, values).into_array(py)
+        }
+    }
+}
+
+fn totals<N: Integer + Send + Sync>(py: Python<'_>, sums: &models::Sums<N>, values: &[bool]) -> Vec<N> {
+    py.detach(|| sums.evaluate(values).collect())
 }
 
 macro_rules! with_rows {

@@ -29,7 +29,7 @@ fn models(table: &Table<i64>) -> Vec<Vec<bool>> {
         let true_terms = table.span(row).filter(|&term| is_true(table.literals[term], values));
         (table.low[row]..=table.high[row]).contains(&true_terms.map(|term| table.coefficients[term]).sum())
     };
-    let all = (0..1 << VARIABLES).map(|bits| (0..=VARIABLES).map(|one| 2 * bits >> one & 1 == 1).collect::<Vec<_>>());
+    let all = (0..1 << VARIABLES).map(|bits| (0..=VARIABLES).map(|one| (2 * bits) >> one & 1 == 1).collect::<Vec<_>>());
     all.filter(|values| table.rows().all(|row| holds(row, values))).collect()
 }
 
