@@ -36,6 +36,15 @@ impl Term {
 pub struct Occurrence {
     pub row: u32,
     pub change: i32,
+    partner: i32,
+}
+
+impl Occurrence {
+    /// The other term, if the row has just two, of one size. Many programs are mostly such rows, and a flip then
+    /// need not look their terms up.
+    pub fn partner(self) -> Option<Term> {
+        (self.partner != 0).then_some(Term { literal: self.partner, size: self.change.unsigned_abs() })
+    }
 }
 
 pub struct Row {
@@ -202,7 +211,13 @@ impl Matrix {
                 let start = &mut self.starts[term.variable()][0];
                 *start -= 1;
                 let change = term.size as i32 * term.literal.signum();
-                self.occurrences[*start as usize] = Occurrence { row: number as u32, change };
+                let partner = match self.terms[row.span()] {
+                    [one, other] if one.size == other.size && number != BUDGET => {
+                        one.literal ^ other.literal ^ term.literal
+                    }
+                    _ => 0,
+                };
+                self.occurrences[*start as usize] = Occurrence { row: number as u32, change, partner };
             }
         }
     }

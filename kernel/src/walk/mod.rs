@@ -15,14 +15,9 @@ pub use moves::{Gait, Style};
 use num_bigint::BigInt;
 use state::State;
 
-/// Above 0, so that a flip which saves and harms nothing counts as a gain.
-const FIRST_THRIFT: f32 = 0.01;
-
 pub struct Walk {
     state: State,
     random: Random,
-    /// The weight of the objective beside the rows.
-    thrift: f32,
     /// The last model, or the start; and the variables that differ from it now, so that keeping a model is cheap.
     best: Vec<bool>,
     strayed: Bag,
@@ -36,7 +31,6 @@ impl Walk {
         Self {
             state: State::new(Matrix::new(rows, objective, values, allowance), values),
             random: Random::new(seed),
-            thrift: FIRST_THRIFT,
             best: values.to_vec(),
             strayed: Bag::new(values.len()),
             last_mender: 0,

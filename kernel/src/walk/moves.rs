@@ -50,7 +50,7 @@ impl Walk {
     pub(super) fn advance(&mut self, style: Style) {
         let choice = match style.gait {
             Gait::Jump => self.descend(style, 0.0),
-            Gait::Weigh => self.descend(style, self.thrift),
+            Gait::Weigh => self.descend(style, self.state.thrift),
             Gait::Swap => self.swap(style),
         };
         if let Some(variable) = choice {
@@ -60,12 +60,12 @@ impl Walk {
 
     /// A flip that gains. In a local minimum, it raises the weight of what is amiss and forces a flip.
     fn descend(&mut self, style: Style, thrift: f32) -> Option<usize> {
-        let merit = move |variable: &Variable| variable.score as f32 + thrift * variable.saving;
+        let merit = move |variable: &Variable| variable.merit(thrift);
         self.best_hopeful(merit).or_else(|| {
             if self.state.violated.is_empty() {
                 let choice = self.best_paid(PAID_SAMPLE, merit)?;
                 if merit(&self.state.variables[choice]) <= 0.0 {
-                    self.thrift += style.thrift_step;
+                    self.state.thrift += style.thrift_step;
                 }
                 return Some(choice);
             }

@@ -6,6 +6,9 @@
 use super::bag::Bag;
 use super::matrix::{BUDGET, Matrix, Term};
 
+/// Above 0, so that a flip which saves and harms nothing counts as a gain.
+const FIRST_THRIFT: f32 = 0.01;
+
 #[derive(Clone, Copy, Default)]
 pub struct Variable {
     pub score: i64,
@@ -22,8 +25,10 @@ pub struct State {
     pub violated: Bag,
     /// The variables whose flip lowers the cost.
     pub paid: Bag,
-    /// Those whose score has risen since they were last found wanting.
+    /// Those whose flip was a gain when their score last rose. Some may be one no more.
     pub hopeful: Vec<u32>,
+    /// The weight of the objective beside the rows.
+    pub thrift: f32,
     pub flips: u64,
     /// Terms, rows and candidates visited: a measure of time that is the same on every machine.
     pub steps: u64,
@@ -41,17 +46,23 @@ fn change_of(term: Term, value: bool) -> i64 {
 }
 
 impl Variable {
+    /// What its flip would gain, with the objective at that weight.
     #[inline]
-    fn credit(&mut self, number: usize, amount: i64, hopeful: &mut Vec<u32>) {
+    pub fn merit(&self, thrift: f32) -> f32 {
+        self.score as f32 + thrift * self.saving
+    }
+
+    #[inline]
+    fn credit(&mut self, number: usize, amount: i64, thrift: f32, hopeful: &mut Vec<u32>) {
         self.score = self.score.wrapping_add(amount);
         if !self.is_listed && amount > 0 {
-            self.enlist(number, hopeful);
+            self.enlist(number, thrift, hopeful);
         }
     }
 
     #[inline]
-    fn enlist(&mut self, number: usize, hopeful: &mut Vec<u32>) {
-        if !self.is_listed && (self.score > 0 || self.saving > 0.0) {
+    fn enlist(&mut self, number: usize, thrift: f32, hopeful: &mut Vec<u32>) {
+        if !self.is_listed && (self.score > 0 || self.merit(thrift) > 0.0) {
             self.is_listed = true;
             hopeful.push(number as u32);
         }
@@ -71,6 +82,7 @@ impl State {
             violated: Bag::new(matrix.rows.len()),
             paid: Bag::new(values.len()),
             hopeful: Vec::new(),
+            thrift: FIRST_THRIFT,
             flips: 0,
             steps: 0,
             matrix,
@@ -81,7 +93,7 @@ impl State {
         }
         for number in 0..values.len() {
             state.paid.set(number, state.variables[number].saving > 0.0);
-            state.variables[number].enlist(number, &mut state.hopeful);
+            state.variables[number].enlist(number, FIRST_THRIFT, &mut state.hopeful);
         }
         state
     }
@@ -97,13 +109,14 @@ impl State {
         let was_listed = std::mem::replace(&mut self.variables[number].is_listed, true);
         let mut score = 0i64;
         let column = self.matrix.column(number);
-        self.steps += column.len() as u64 + 1;
-        for at in column {
-            let occurrence = self.matrix.occurrences[at];
+        self.steps += 2 * column.len() as u64 + 1;
+        let occurrences = std::mem::take(&mut self.matrix.occurrences); // lent, so that the loop may change the rest
+        for occurrence in &occurrences[column] {
             let (row, change) = (occurrence.row as usize, i64::from(occurrence.change).wrapping_mul(sign));
             let slack = self.matrix.rows[row].slack.wrapping_add(change); // below 2^56: 2^32 terms of 2^24
-            score = score.wrapping_add(self.move_slack(row, slack, change));
+            score = score.wrapping_add(self.move_slack(row, slack, change, occurrence.partner()));
         }
+        self.matrix.occurrences = occurrences;
         for at in self.matrix.wide_column(number) {
             let occurrence = &self.matrix.wide_occurrences[at];
             let wide = &mut self.matrix.wide_rows[occurrence.wide_row];
@@ -113,7 +126,7 @@ impl State {
                 wide.slack -= &occurrence.change;
             }
             let (row, slack, change) = (wide.row, wide.coarse_slack(), i64::from(occurrence.coarse_change) * sign);
-            score = score.wrapping_add(self.move_slack(row, slack, change));
+            score = score.wrapping_add(self.move_slack(row, slack, change, None));
             self.steps += 10;
         }
         self.flips += 1;
@@ -137,24 +150,29 @@ impl State {
 
     /// Rescores the row's variables. Returns the row's part in the score of undoing `change`.
     #[inline(always)]
-    fn move_slack(&mut self, number: usize, after: i64, change: i64) -> i64 {
+    fn move_slack(&mut self, number: usize, after: i64, change: i64, partner: Option<Term>) -> i64 {
         let row = &mut self.matrix.rows[number];
         let (before, weight) = (std::mem::replace(&mut row.slack, after), row.weight);
-        // A term that cannot carry either slack across 0 keeps its score.
-        let harmless = before.min(after).max(before.max(after).wrapping_neg());
-        if harmless < i64::from(row.largest) && number != BUDGET {
-            let mut visited = 0;
-            for &term in self.matrix.terms[row.span()].iter().take_while(|term| i64::from(term.size) > harmless) {
-                let variable = &mut self.variables[term.variable()];
-                let own = change_of(term, variable.value);
-                let amount = relief(after, own).wrapping_sub(relief(before, own)).wrapping_mul(weight);
-                variable.credit(term.variable(), amount, &mut self.hopeful);
-                visited += 1u64;
+        let mut rescore = |term: Term| {
+            let variable = &mut self.variables[term.variable()];
+            let own = change_of(term, variable.value);
+            let amount = relief(after, own).wrapping_sub(relief(before, own)).wrapping_mul(weight);
+            variable.credit(term.variable(), amount, self.thrift, &mut self.hopeful);
+        };
+        if let Some(term) = partner {
+            rescore(term);
+        } else {
+            // A term that cannot carry either slack across 0 keeps its score.
+            let harmless = before.min(after).max(before.max(after).wrapping_neg());
+            if harmless < i64::from(row.largest) {
+                for &term in self.matrix.terms[row.span()].iter().take_while(|term| i64::from(term.size) > harmless) {
+                    rescore(term);
+                    self.steps = self.steps.wrapping_add(1);
+                }
             }
-            self.steps = self.steps.wrapping_add(visited);
-            if (before < 0) != (after < 0) {
-                self.violated.set(number, after < 0);
-            }
+        }
+        if (before < 0) != (after < 0) && number != BUDGET {
+            self.violated.set(number, after < 0);
         }
         relief(after, change.wrapping_neg()).wrapping_mul(weight)
     }
@@ -165,7 +183,7 @@ impl State {
         for &term in &self.matrix.terms[row.span()] {
             let variable = &mut self.variables[term.variable()];
             let amount = relief(row.slack, change_of(term, variable.value)).wrapping_mul(weight);
-            variable.credit(term.variable(), amount, &mut self.hopeful);
+            variable.credit(term.variable(), amount, self.thrift, &mut self.hopeful);
         }
     }
 }
