@@ -7,7 +7,7 @@ import numpy as np
 
 from mpbo import _kernel
 from mpbo.errors import InputError
-from mpbo.formats.source import as_text
+from mpbo.formats.source import as_bytes, as_text
 from mpbo.formats.words import MOST_DIGITS
 from mpbo.problem.integers import exact_array, parse_integer
 from mpbo.problem.model import HARD, Constraints, Format, Problem, Relation
@@ -28,9 +28,9 @@ class _Header:
     top: int | None
 
 
-def read_dimacs(name: str, data: bytes, format: Format) -> Problem:
+def read_dimacs(name: str, text: str, format: Format) -> Problem:
     """A header that says `p wcnf` decides. `p cnf` read as "wcnf" is unweighted MaxSAT."""
-    data = _without_trailer(name, data)
+    data = _without_trailer(name, as_bytes(text))
     header = _read_header(name, data)
     weighted = header.weighted if header else format == "wcnf"
     found = _kernel.scan_dimacs(data, weighted, header.clauses if header else None)

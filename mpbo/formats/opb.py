@@ -7,18 +7,16 @@ from collections.abc import Iterator
 
 from mpbo import _kernel
 from mpbo.errors import InputError
-from mpbo.formats.source import as_text
-from mpbo.formats.words import quote
+from mpbo.formats.source import as_bytes
+from mpbo.formats.words import Listing, quote
 from mpbo.problem.integers import Array, exact_array
-from mpbo.problem.model import Constraints, Name, Problem
+from mpbo.problem.model import Constraints, Problem
 from mpbo.problem.sums import Sums
 
-NAMES_AT_ONCE = 1 << 22  # bytes; other threads wait while a piece is split
 
-
-def read_opb(name: str, data: bytes) -> Problem:
-    found = _kernel.scan_opb(data)
-    directive, constant, counted = found["directive"], found["constant"], _counted_constraints(data)
+def read_opb(name: str, text: str) -> Problem:
+    found = _kernel.scan_opb(text if text.isascii() else as_bytes(text))  # ASCII is lent, not copied
+    directive, constant, counted = found["directive"], found["constant"], _counted_constraints(text)
     if directive is None and not len(found["lines"]) and counted != 0:
         raise InputError(name, max(1, found["last_line"] - 1), "no objective and no constraint; is the file empty?")
     constraints = Constraints(
@@ -33,7 +31,7 @@ def read_opb(name: str, data: bytes) -> Problem:
     has_objective = directive in ("min", "max")
     return Problem(
         format="wbo" if weighted else "opb",
-        names=_split_names(found["names"]),
+        names=Listing(found["names"], found["variables"]),
         products=_sums(*found["products"]),
         constraints=constraints,
         objective=_sums(*found["objective"]),
@@ -49,18 +47,8 @@ def _sums(lengths: Array, literals: Array, coefficients: Array) -> Sums:
     return Sums(lengths, literals, exact_array(coefficients))
 
 
-def _split_names(listing: bytes) -> list[Name]:
-    names: list[Name] = []
-    start = 0
-    while start < len(listing):
-        end = listing.index(b"\n", min(start + NAMES_AT_ONCE, len(listing) - 1))
-        names += listing[start:end].decode().split("\n")
-        start = end + 1
-    return names
-
-
-def _counted_constraints(data: bytes) -> int | None:
-    header = re.match(r"\s*\*.*#constraint=\s*([0-9]{1,30})", as_text(data[:1000]))
+def _counted_constraints(text: str) -> int | None:
+    header = re.match(r"\s*\*.*#constraint=\s*([0-9]{1,30})", text[:1000])
     return int(header[1]) if header else None
 
 

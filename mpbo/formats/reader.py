@@ -32,12 +32,13 @@ class Source:
     def parse(self) -> Problem:
         if _MARKUP.match(self.text):
             raise InputError(self.name, 1, "this is an HTML or XML page, not a problem; did a download fail?")
-        data = as_bytes(self.text)
-        format = self.format or _kernel.recognize(data)
+        format = self.format or _kernel.recognize(as_bytes(self.text))
         if format is None:
             raise InputError(self.name, 1, "no objective and no constraint; is the file empty?")
         try:
-            return read_opb(self.name, data) if format in ("opb", "wbo") else read_dimacs(self.name, data, format)
+            if format in ("opb", "wbo"):
+                return read_opb(self.name, self.text)
+            return read_dimacs(self.name, self.text, format)
         except _kernel.RefusalError as refusal:
             line, cause, word, label = refusal.args
             context = "" if label is None else f" (in constraint {quote(label)})"

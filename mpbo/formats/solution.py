@@ -3,14 +3,13 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import cast
 
 import numpy as np
 
 from mpbo import _kernel
 from mpbo.errors import InputError
 from mpbo.formats.source import display_name, read_text
-from mpbo.formats.words import MOST_DIGITS, quote
+from mpbo.formats.words import MOST_DIGITS, Listing, quote
 from mpbo.problem.integers import Values, format_integer, parse_integer
 from mpbo.problem.model import Name, Problem
 
@@ -38,8 +37,8 @@ def value_text(problem: Problem, values: Values) -> Iterator[str]:
     """In pieces, because a DIMACS answer lists unused variables too and so can dwarf its problem."""
     own = values[1 : len(problem.names) + 1]
     if problem.format in ("opb", "wbo"):
-        names = cast(list[str], problem.names)
-        yield _kernel.value_lines("\n".join(names), np.ascontiguousarray(own), WORDS_PER_LINE) or "v \n"
+        names = problem.names.text if isinstance(problem.names, Listing) else "\n".join(map(str, problem.names))
+        yield _kernel.value_lines(names, np.ascontiguousarray(own), WORDS_PER_LINE) or "v \n"
         return
     true = np.array(problem.names, dtype=np.int64)[own]
     yield "v " if problem.format == "wcnf" else ""
@@ -100,7 +99,7 @@ def read_claim(path: str, problem: Problem) -> Claim:
 
 def _tags_are_variables(problem: Problem, tagged: list[tuple[int, str, str]]) -> bool:
     """A line of bare literals may start with a variable named `c`. Then its words are variables, each named once."""
-    unnamed = set(problem.names)
+    unnamed = set(problem.names if tagged else ())
     for _, tag, rest in tagged:
         for word in (tag, *_WORD.findall(rest)):
             name = (word[1:] if word[0] in "-~" else word).strip('"')

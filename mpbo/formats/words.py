@@ -1,11 +1,38 @@
 """Names and numbers, in files and in errors."""
 
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import Any
+
 from mpbo._kernel import spell
 
-__all__ = ["MOST_DIGITS", "QUOTED", "quote", "spell"]
+__all__ = ["MOST_DIGITS", "QUOTED", "Listing", "quote", "spell"]
 
 MOST_DIGITS = 100_000
 QUOTED = r'"[^"\n\x00-\x08\x0b-\x1f\x7f\udc80-\udcff]+"'  # any name that OPB can hold
+
+
+class Listing(Sequence[str]):
+    """Names as one text, a line each. Millions of strings cost more than solving needs, so they are made on demand."""
+
+    def __init__(self, text: str, count: int) -> None:
+        self.text, self._count = text, count
+
+    def __len__(self) -> int:
+        return self._count
+
+    def __getitem__(self, index: Any) -> Any:
+        return self._names[index]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._names)
+
+    def __eq__(self, other: object) -> bool:
+        return self._names == other
+
+    @cached_property
+    def _names(self) -> list[str]:
+        return self.text.split("\n")[:-1]
 
 
 def quote(word: str) -> str:

@@ -25,6 +25,19 @@ def exact_array(numbers: Sequence[int] | Array) -> Array:
     return narrow if np.abs(narrow.astype(float)).sum() < SAFE_TOTAL else narrow.astype(object)
 
 
+class Narrowed:
+    """Pickles as its array, in as few bytes an entry as will do, and is unpickled as the array itself."""
+
+    def __init__(self, array: Array) -> None:
+        self._array = array
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        array = self._array
+        if array.dtype == np.int64:
+            array = array.astype(np.min_scalar_type(min(int(array.min(initial=0)), -1 - int(array.max(initial=0)))))
+        return np.asarray, (array, self._array.dtype.name)
+
+
 def truth(literals: Array, values: Values) -> Values:
     return values[np.abs(literals)] == (literals > 0)
 

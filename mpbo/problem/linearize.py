@@ -3,6 +3,8 @@
 Helpers follow the user's variables in this order: products, relaxations, sides of `!=`.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from mpbo.problem.integers import Array, Values
@@ -18,25 +20,33 @@ def linearize(problem: Problem) -> Program:
     relaxed, different = _needs_helper(problem)
     last_product = len(problem.names) + len(problem.products)
     relaxations = last_product + np.cumsum(relaxed)
-    choices = last_product + relaxed.sum() + np.cumsum(different)
 
     low = np.where(constraints.relations == Relation.AT_MOST, 0, bounds)
     high = np.where(constraints.relations == Relation.AT_LEAST, sums.totals, bounds)
     parts = [Rows(sums, low, high).select(~constraints.soft & ~different), *_product_rows(problem)]
 
-    # A row with a helper is stated one side at a time. For `!=`, the choice says which side is off.
-    has_lower = (relaxed | different) & (constraints.relations != Relation.AT_MOST)
-    has_upper = (relaxed | different) & (constraints.relations != Relation.AT_LEAST)
+    if relaxed.any() or different.any():
+        choices = last_product + relaxed.sum() + np.cumsum(different)
+        helpers = (relaxed, relaxations), (different, choices)
+        parts += _helped_rows(sums, constraints.relations, bounds, *helpers)
+    variables = last_product + int(relaxed.sum() + different.sum())
+    return Program(variables, Rows.stack(parts), _objective(problem, relaxed, relaxations), len(problem.names))
+
+
+def _helped_rows(
+    sums: Sums, relations: Array, bounds: Array, relaxing: tuple[Values, Array], choosing: tuple[Values, Array]
+) -> Iterator[Rows]:
+    """A row with a helper is stated one side at a time. For `!=`, the choice says which side is off."""
+    (relaxed, relaxations), (different, choices) = relaxing, choosing
+    has_lower = (relaxed | different) & (relations != Relation.AT_MOST)
+    has_upper = (relaxed | different) & (relations != Relation.AT_LEAST)
     for present, flipped, choice in ((has_lower, False, -choices), (has_upper, True, choices)):
         degrees = (sums.totals - bounds if flipped else bounds) + different
         present = present & (degrees > 0)
         side, degrees = sums.select(present).negate(np.full(present.sum(), flipped)), degrees[present]
         for used, helpers in ((relaxed, relaxations), (different, choice)):
             side = side.extend(degrees * used[present], np.where(used, helpers, 1)[present])
-        parts.append(Rows.at_least(side, degrees))
-
-    variables = last_product + int(relaxed.sum() + different.sum())
-    return Program(variables, Rows.stack(parts), _objective(problem, relaxed, relaxations), len(problem.names))
+        yield Rows.at_least(side, degrees)
 
 
 def lift(problem: Problem, values: Values) -> Values:
@@ -68,13 +78,15 @@ def _product_rows(problem: Problem) -> list[Rows]:
 
 def _objective(problem: Problem, relaxed: Values, relaxations: Array) -> Objective:
     """A soft constraint over one literal, or none, is charged on that literal directly."""
-    constraints = problem.constraints
-    sums, weights = constraints.sums, constraints.weights
-    direct = constraints.soft & ~relaxed
-    if_false = weights * (direct & ~constraints.hold_at(np.zeros(len(sums), dtype=np.int64)))
-    if_true = weights * (direct & ~constraints.hold_at(sums.totals))
-    unit = direct & (sums.lengths == 1)
-    literals = [problem.objective.literals, relaxations[relaxed], sums.literals[sums.starts[:-1][unit]]]
-    charges = [problem.sign * problem.objective.coefficients, weights[relaxed], (if_true - if_false)[unit]]
-    offset = problem.sign * problem.constant + int(if_false.sum())
-    return Objective.of(np.concatenate(literals), np.concatenate(charges), offset)
+    constraints, offset = problem.constraints, problem.sign * problem.constant
+    literals, charges = problem.objective.literals, problem.sign * problem.objective.coefficients
+    if constraints.soft.any():
+        sums, weights = constraints.sums, constraints.weights
+        direct = constraints.soft & ~relaxed
+        if_false = weights * (direct & ~constraints.hold_at(np.zeros(len(sums), dtype=np.int64)))
+        if_true = weights * (direct & ~constraints.hold_at(sums.totals))
+        unit = direct & (sums.lengths == 1)
+        literals = np.concatenate([literals, relaxations[relaxed], sums.literals[sums.starts[:-1][unit]]])
+        charges = np.concatenate([charges, weights[relaxed], (if_true - if_false)[unit]])
+        offset += int(if_false.sum())
+    return Objective.of(literals, charges, offset)

@@ -1,5 +1,6 @@
 """The problem as the user stated it, and the exact check of an answer against it (soundness rule 2)."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum
 from functools import cached_property
@@ -22,6 +23,10 @@ class Relation(IntEnum):
     DIFFERENT = 3
 
 
+# For each relation, whether it holds below the bound, at it and above it.
+_HOLDS = np.array([[0, 1, 1], [1, 1, 0], [0, 1, 0], [1, 0, 1]], dtype=bool)
+
+
 @dataclass(frozen=True, eq=False)
 class Constraints:
     sums: Sums
@@ -32,8 +37,8 @@ class Constraints:
     labels: dict[int, str] = field(default_factory=dict)  # by index, for those that have one
 
     def hold_at(self, totals: Array) -> Values:
-        outcomes = [totals >= self.bounds, totals <= self.bounds, totals == self.bounds, totals != self.bounds]
-        return np.choose(self.relations, outcomes)
+        outcomes = 3 * self.relations + 1 + (totals > self.bounds) - (totals < self.bounds)
+        return _HOLDS.take(outcomes)
 
     @cached_property
     def soft(self) -> Values:
@@ -57,7 +62,7 @@ class Problem:
     """Variables 1..len(names) are the user's. The next ones stand for `products`, one for each row."""
 
     format: Format
-    names: list[Name]
+    names: Sequence[Name]
     products: Sums
     constraints: Constraints
     objective: Sums  # one row

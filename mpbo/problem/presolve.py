@@ -17,8 +17,9 @@ from mpbo.problem.renaming import Renaming
 
 # Each search (probing, dominance, cliques) may take so many steps. A step is some nanoseconds.
 LEAST_STEPS, STEPS_PER_TERM, MOST_STEPS = 2_000_000, 2, 5_000_000
-# All passes together may visit so many terms, so that presolve delays the search of a huge problem only briefly.
-MOST_VISITS = 20_000_000
+# All passes together may visit so many terms and variables. One that does not fit is left out, so that beyond the
+# normal form no problem waits long for its search.
+MOST_VISITS = 12_000_000
 MOST_ROUNDS = 4
 
 
@@ -91,8 +92,11 @@ class _Simplifier:
             table.merge_cliques(self._steps)
 
     def _affords(self, passes: int) -> bool:
-        self._visits_left -= passes * self.table.terms
-        return self._visits_left >= 0
+        visits = passes * (self.table.terms + len(self.renaming.sources))
+        if visits > self._visits_left:
+            return False
+        self._visits_left -= visits
+        return True
 
     def _rename(self, units: Array, equal: Array) -> bool:
         if not len(units) and not len(equal):

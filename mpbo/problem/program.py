@@ -11,7 +11,7 @@ import numpy as np
 
 from mpbo import _kernel
 from mpbo._kernel import Infeasible as Infeasible
-from mpbo.problem.integers import Array, Values, exact_array, truth
+from mpbo.problem.integers import Array, Narrowed, Values, exact_array, truth
 from mpbo.problem.sums import Sums
 
 
@@ -49,6 +49,9 @@ class Rows:
 
     def __len__(self) -> int:
         return len(self.sums)
+
+    def __reduce__(self) -> tuple[type[Rows], tuple[object, ...]]:
+        return Rows, (self.sums, Narrowed(self.low), Narrowed(self.high))
 
     @cached_property
     def is_range(self) -> Values:
@@ -107,6 +110,9 @@ class Objective:
 
     def __len__(self) -> int:
         return len(self.literals)
+
+    def __reduce__(self) -> tuple[type[Objective], tuple[object, ...]]:
+        return Objective, (Narrowed(self.literals), Narrowed(self.weights), self.offset)
 
     @cached_property
     def largest(self) -> int:

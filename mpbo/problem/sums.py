@@ -10,7 +10,7 @@ from types import SimpleNamespace
 import numpy as np
 
 from mpbo import _kernel
-from mpbo.problem.integers import Array, Values, exact_array
+from mpbo.problem.integers import Array, Narrowed, Values, exact_array
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,8 +39,8 @@ class Sums:
     def __len__(self) -> int:
         return len(self.lengths)
 
-    def __reduce__(self) -> tuple[type[Sums], tuple[Array, Array, Array]]:
-        return Sums, (self.lengths, self.literals, self.coefficients)  # leaves the caches out
+    def __reduce__(self) -> tuple[type[Sums], tuple[Narrowed, ...]]:
+        return Sums, tuple(map(Narrowed, (self.lengths, self.literals, self.coefficients)))  # leaves the caches out
 
     @cached_property
     def starts(self) -> Array:

@@ -1,8 +1,12 @@
+import pickle
 from itertools import product
 
 import pytest
 from harness import as_values, program_models, reduce
 from reference import random_case
+
+from mpbo.engines.polish import Polisher
+from mpbo.problem import presolve
 
 
 @pytest.mark.parametrize("thorough", [False, True])
@@ -38,6 +42,41 @@ def test_the_check_agrees_with_enumeration():
         for bits in product((False, True), repeat=4):
             verdict = problem.check(as_values(bits))
             assert (verdict.cost if verdict.feasible else None) == case.cost(bits), seed
+
+
+@pytest.mark.parametrize("visits", [0, 60, 150])
+def test_a_problem_too_large_for_some_passes_keeps_its_models(monkeypatch, visits):
+    monkeypatch.setattr(presolve, "MOST_VISITS", visits)
+    for seed in range(60):
+        case = random_case(seed, size=5, rich=False)
+        case.top = None
+        reduction = reduce(case.text)
+        if reduction.program.variables <= 9:
+            found = {tuple(reduction.to_input(values)[1:].tolist()) for values in program_models(reduction.program)}
+            assert found == set(case.models), seed
+
+
+def test_polishing_keeps_a_model_and_never_makes_it_worse():
+    improved = 0
+    for seed in range(60):
+        program = reduce(random_case(seed, size=5).text).program
+        for values in program_models(program) if program.variables <= 7 else ():
+            polished = Polisher(program).improve(values)
+            assert program.rows.hold(polished), seed
+            assert program.objective.value(polished) <= program.objective.value(values), seed
+            improved += program.objective.value(polished) < program.objective.value(values)
+    assert improved
+
+
+@pytest.mark.parametrize("weight", [2**bits + step for bits in (7, 15, 31, 57, 63) for step in (-1, 0)])
+def test_a_program_is_shipped_unchanged(weight):
+    def arrays(program):
+        rows, objective = program.rows, program.objective
+        parts = (rows.sums.literals, rows.sums.coefficients, rows.low, rows.high, objective.literals, objective.weights)
+        return [(part.dtype, part.tolist()) for part in parts]
+
+    program = reduce(f"min: +{weight} a -1 b ; +{weight} a +{weight - 1} b +2 ~c +3 d >= {weight} ;", False).program
+    assert arrays(pickle.loads(pickle.dumps(program))) == arrays(program)
 
 
 def rows_of(text, thorough=True):

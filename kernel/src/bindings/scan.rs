@@ -5,7 +5,7 @@ use crate::scan::{Refusal, Terms, dimacs, names, opb, outline};
 use numpy::{IntoPyArray, PyReadonlyArray1};
 use pyo3::exceptions::PyException;
 use pyo3::prelude::*;
-use pyo3::types::{PyBytes, PyDict};
+use pyo3::types::PyDict;
 use pyo3::{IntoPyObjectExt, create_exception};
 
 create_exception!(_kernel, RefusalError, PyException);
@@ -31,9 +31,11 @@ fn marked_lines(py: Python<'_>, text: &[u8], marks: &[u8], most: usize) -> Vec<(
 }
 
 #[pyfunction]
-fn scan_opb<'py>(py: Python<'py>, text: &[u8]) -> PyResult<Bound<'py, PyDict>> {
+fn scan_opb<'py>(py: Python<'py>, text: &Bound<'py, PyAny>) -> PyResult<Bound<'py, PyDict>> {
+    let text = text.extract::<&str>().map(str::as_bytes).or_else(|_| text.extract::<&[u8]>())?;
     let (opb, found) = (py.detach(|| opb::scan(text))?, PyDict::new(py));
-    found.set_item("names", PyBytes::new(py, &opb.names))?;
+    found.set_item("names", String::from_utf8(opb.names)?)?;
+    found.set_item("variables", opb.variables)?;
     found.set_item("products", opb.products)?;
     found.set_item("constraints", opb.constraints)?;
     found.set_item("relations", opb.relations.into_pyarray(py))?;

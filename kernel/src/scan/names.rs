@@ -91,6 +91,7 @@ impl<'a> Names<'a> {
         let rank = self.indexed.ranks();
         let variable = move |code: i64| match (code as usize).checked_sub(FIRST_OTHER) {
             Some(place) => i64::from(of_others[place]),
+            None if of_others.is_empty() => rank(code as usize - 1) as i64 + 1,
             None => i64::from(of_indexed[rank(code as usize - 1)]),
         };
         (listing, count.into(), variable)
@@ -100,9 +101,13 @@ impl<'a> Names<'a> {
 #[inline]
 fn index_in(name: &[u8]) -> Option<usize> {
     let digits = name.strip_prefix(b"x").filter(|digits| matches!(digits, [b'0'] | [b'1'..=b'9', ..]))?;
-    digits.iter().try_fold(0, |index, digit| {
-        digit.is_ascii_digit().then(|| index * 10 + usize::from(digit - b'0')).filter(|&index| index <= LARGEST_INDEX)
-    })
+    if digits.len() > 9 || !digits.iter().all(u8::is_ascii_digit) {
+        return None;
+    }
+    // Nine digits cannot overflow.
+    let index =
+        digits.iter().fold(0_usize, |index, digit| index.wrapping_mul(10).wrapping_add(usize::from(digit & 0xF)));
+    (index <= LARGEST_INDEX).then_some(index)
 }
 
 fn indexed_name(mut index: usize, buffer: &mut [u8; 16]) -> &[u8] {

@@ -215,7 +215,7 @@ impl<'a> Parser<'a> {
     }
 
     fn bound(&mut self) -> Scan<Number> {
-        self.last = std::mem::replace(&mut self.next, self.lexer.token());
+        self.shift();
         match self.next.kind {
             Kind::End => {}
             _ if self.next.line > self.last.line => self.found.opb.unterminated.push(self.last.line),
@@ -228,7 +228,7 @@ impl<'a> Parser<'a> {
     /// Takes the next token, unless it is wrong wherever it stands or leaves the file unfinished.
     #[inline]
     fn advance(&mut self) -> Scan<()> {
-        self.last = std::mem::replace(&mut self.next, self.lexer.token());
+        self.shift();
         match self.last.kind {
             Kind::Decimal => self.last.refuse("{} is not an integer; scale the numbers so that all are whole"),
             Kind::NotUtf8 => self.last.refuse("text outside a comment is not UTF-8"),
@@ -236,6 +236,11 @@ impl<'a> Parser<'a> {
             kind if kind != Kind::End && self.next.kind == Kind::Nothing => self.last.refuse(CUT_OFF),
             _ => Ok(()),
         }
+    }
+
+    fn shift(&mut self) {
+        self.last = self.next;
+        self.next = self.lexer.token();
     }
 
     fn refuse_misplaced<T>(&self) -> Scan<T> {

@@ -68,7 +68,7 @@ impl<'a> Lexer<'a> {
         Self { text, at: 0, line: 1, allows_comment: true }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn token(&mut self) -> Token<'a> {
         self.skip_gap();
         let (start, first) = (self.at, char_at(self.text, self.at));
@@ -99,7 +99,7 @@ impl<'a> Lexer<'a> {
         Token { kind, line: self.line, word: &self.text[start..end], core, is_negative }
     }
 
-    #[inline]
+    #[inline(always)]
     fn skip_gap(&mut self) {
         loop {
             self.at = self.skip_blanks(self.at);
@@ -111,7 +111,7 @@ impl<'a> Lexer<'a> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn number(&self, start: usize) -> Option<Word<'a>> {
         let end = Some(self.skip_digits(start)).filter(|&end| end > start)?;
         let digits = &self.text[start..end];
@@ -127,7 +127,7 @@ impl<'a> Lexer<'a> {
         Some((Kind::Number, end, digits))
     }
 
-    #[inline]
+    #[inline(always)]
     fn name(&self, start: usize) -> Option<Word<'a>> {
         let first = char_at(self.text, start)?;
         if starts_name(first) {
@@ -142,7 +142,7 @@ impl<'a> Lexer<'a> {
     }
 
     /// A name that a colon follows is a directive or a label.
-    #[inline]
+    #[inline(always)]
     fn with_colon(&self, (kind, end, name): Word<'a>) -> Word<'a> {
         let colon = self.skip_blanks(end);
         if !self.is_at(colon, b":") {

@@ -13,6 +13,7 @@ const FIRST_PRODUCT: i64 = 1 << 40;
 pub struct Opb {
     /// A line each, in the order of the variables.
     pub names: Vec<u8>,
+    pub variables: i64,
     /// The factors of the variables that follow the named ones.
     pub products: Terms,
     pub constraints: Terms,
@@ -79,7 +80,7 @@ impl Collector<'_> {
 
     pub fn finish(self) -> Opb {
         let (mut opb, (listing, count, variable)) = (self.opb, self.names.number());
-        opb.names = listing;
+        (opb.names, opb.variables) = (listing, count);
         opb.objective.close_sum();
         for terms in [&mut opb.constraints, &mut opb.objective, &mut opb.products] {
             for code in &mut terms.literals {

@@ -28,7 +28,7 @@ def write_checkpoint(path: str, instance: str | None, problem: Problem | None, p
     """Without an instance, it says that the run was stopped before the problem was read."""
     content = {
         "instance": instance,
-        "variables": problem.names if problem else [],
+        "variables": list(problem.names) if problem else [],
         "model": None if progress.best is None else (progress.best[1:] + np.uint8(ord("0"))).tobytes().decode(),
         "exact_lower": progress.exact_lower,
         "float_lowers": progress.float_lowers,
