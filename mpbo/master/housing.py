@@ -8,7 +8,7 @@ from mpbo.problem.program import Program
 # What such an engine holds, and how long it takes to load and get going. Rough: engines differ widely.
 BARE_MEGABYTES, MEGABYTES_PER_ITEM = 30, 4e-4
 SECONDS_PER_ITEM = 8e-6
-MODEST_MEGABYTES = 400  # for each worker of a young run
+MODEST_MEGABYTES = 300  # for each worker of a young run
 LEAST_PLACES = 1.5  # for each worker, if memory allows: every second one keeps a leader beside the engine on trial
 YOUTH = 60.0  # seconds; each doubling of a run's age from here adds a place
 USABLE_PART = 0.7
