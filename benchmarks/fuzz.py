@@ -1,5 +1,7 @@
 """Fuzzes the readers, which may only accept or refuse cleanly. Needs `pip install atheris`.
 
+Only Python's branches guide it, so give it the cases as seeds. A panic of the kernel counts as a crash.
+
 python -m benchmarks.fuzz CORPUS tests/cases -max_total_time=120 -max_len=400
 """
 

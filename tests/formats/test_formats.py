@@ -13,6 +13,7 @@ from mpbo.errors import InputError
 from mpbo.formats import source
 from mpbo.formats.reader import Source
 from mpbo.formats.solution import answer_text, read_claim
+from mpbo.problem.presolve import presolve
 
 OPB = "* prices in €\nmin: +2 x1 +3 x2 -1 x3 ;\n+1 x1 +1 x2 >= 1 ;\n+1 x1 +1 x3 <= 1 ;\n"
 WCNF = "c prices in €\np wcnf 3 4 10\n10 1 2 0\n2 -1 0\n3 -2 0\n1 3 -1 0\n"
@@ -200,9 +201,9 @@ def test_mangled_text_is_read_or_refused_cleanly():
         letters = list(rng.choice((OPB, WCNF, "soft: 5 ;\n[2] +1 x1 x2 != 1 ;\n")))
         for _ in range(rng.randint(1, 3)):
             place = rng.randrange(len(letters))
-            letters[place : place + rng.randint(0, 4)] = rng.choice(' \n;:*+-~[]"=<>0hxp.')
+            letters[place : place + rng.randint(0, 4)] = rng.choice(' \n;:*+-~[]"=<>0hxp.@−é\udce9\x00')
         try:
-            parse("".join(letters))
+            presolve(parse("".join(letters)))
         except InputError:
             refused += 1
     assert 0 < refused < 1500

@@ -2,6 +2,7 @@
 
 use super::indices::{Indices, LARGEST_INDEX};
 use foldhash::HashMap;
+use std::hash::{Hash, Hasher};
 use unicode_general_category::{GeneralCategory::*, get_general_category};
 
 #[inline]
@@ -50,7 +51,7 @@ pub fn value_lines<'a>(names: impl Iterator<Item = &'a str>, values: &[bool], pe
 #[derive(Default)]
 pub(super) struct Names<'a> {
     indexed: Indices,
-    others: HashMap<&'a [u8], u32>,
+    others: HashMap<Key<'a>, u32>,
 }
 
 const FIRST_OTHER: usize = LARGEST_INDEX + 2;
@@ -63,13 +64,13 @@ impl<'a> Names<'a> {
             return index as i64 + 1;
         }
         let next = self.others.len() as u32;
-        FIRST_OTHER as i64 + i64::from(*self.others.entry(name).or_insert(next))
+        FIRST_OTHER as i64 + i64::from(*self.others.entry(Key::of(name)).or_insert(next))
     }
 
     /// Sorts the names, by length first so that x2 comes before x10. Returns them a line each, their count, and
     /// the variable of each code.
     pub fn number(&self) -> (Vec<u8>, i64, impl Fn(i64) -> i64) {
-        let mut others: Vec<_> = self.others.iter().map(|(name, place)| (sort_key(name), *place)).collect();
+        let mut others: Vec<_> = self.others.iter().map(|(key, place)| (key.order(), *place)).collect();
         others.sort_unstable();
         let (mut of_indexed, mut of_others) = (Vec::new(), vec![0; others.len()]);
         let (mut listing, mut count) = (Vec::new(), 0_u32);
@@ -82,7 +83,7 @@ impl<'a> Names<'a> {
         let (mut others, mut buffer) = (others.into_iter().peekable(), [0; 16]);
         for index in self.indexed.rising() {
             let name = indexed_name(index, &mut buffer);
-            while let Some(((.., other), place)) = others.next_if(|(key, _)| *key < sort_key(name)) {
+            while let Some(((.., other), place)) = others.next_if(|(key, _)| *key < Key::of(name).order()) {
                 of_others[place as usize] = list(other);
             }
             of_indexed.push(list(name));
@@ -120,12 +121,45 @@ fn indexed_name(mut index: usize, buffer: &mut [u8; 16]) -> &[u8] {
     &buffer[..=digits]
 }
 
-/// The first bytes are repeated in the key, so that most comparisons stay out of the text.
-fn sort_key(name: &[u8]) -> (u32, u128, &[u8]) {
-    let (mut head, shared) = ([0; 16], name.len().min(16));
-    head[..shared].copy_from_slice(&name[..shared]);
-    let characters = name.iter().filter(|&&byte| byte & 0xC0 != 0x80).count();
-    (characters as u32, u128::from_be_bytes(head), name)
+const HEAD: usize = 16;
+
+/// A name that repeats its first bytes, so that most look-ups and comparisons stay out of the text.
+#[derive(Eq)]
+struct Key<'a> {
+    head: [u8; HEAD],
+    name: &'a [u8],
+}
+
+impl<'a> Key<'a> {
+    fn of(name: &'a [u8]) -> Self {
+        let (mut head, shared) = ([0; HEAD], name.len().min(HEAD));
+        head[..shared].copy_from_slice(&name[..shared]);
+        Self { head, name }
+    }
+
+    /// No name holds a zero byte, so head and tail tell it from all others.
+    fn tail(&self) -> Option<&[u8]> {
+        (self.name.len() > HEAD).then(|| &self.name[HEAD..])
+    }
+
+    fn order(&self) -> (usize, [u64; 2], &'a [u8]) {
+        let bytes = self.head.iter().chain(self.tail().unwrap_or_default());
+        let (characters, head) =
+            (bytes.filter(|&&byte| byte != 0 && byte & 0xC0 != 0x80).count(), u128::from_be_bytes(self.head));
+        (characters, [(head >> 64) as u64, head as u64], self.name)
+    }
+}
+
+impl PartialEq for Key<'_> {
+    fn eq(&self, other: &Self) -> bool {
+        self.head == other.head && self.tail() == other.tail()
+    }
+}
+
+impl Hash for Key<'_> {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        (u128::from_ne_bytes(self.head), self.tail()).hash(hasher);
+    }
 }
 
 #[cfg(test)]
@@ -134,7 +168,23 @@ mod tests {
 
     #[test]
     fn names_are_numbered_by_length_and_then_by_letters() {
-        let sorted = ["x", "é", "a9", "x0", "x2", "y1", "x02", "x10", "x1a", "x100000000", "x100000001"];
+        let sorted = [
+            "x",
+            "é",
+            "a9",
+            "x0",
+            "x2",
+            "y1",
+            "x02",
+            "x10",
+            "x1a",
+            "x100000000",
+            "x100000001",
+            "sixteen_letters_",
+            "sixteen_letters_a",
+            "sixteen_letters_é",
+            "sixteen_letters_aa",
+        ];
         let mut names = Names::default();
         let codes: Vec<i64> = sorted.iter().rev().map(|name| names.code(name.as_bytes())).collect();
         let (listing, count, variable) = names.number();
