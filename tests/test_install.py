@@ -27,6 +27,10 @@ class Site:
         assert done.returncode == 0, done.stdout + done.stderr
         return done.stdout
 
+    def forget_kernel(self):
+        """Cargo goes by dates, so it would take the last build for an archive's, whatever that lacks."""
+        self.call("cargo", "clean", "--release", "--package", "mpbo-kernel", cwd=ROOT / "kernel")
+
     def install_and_solve(self, *source, **variables):
         self.call(self.programs / "pip", "uninstall", "--yes", "mpbo")
         assert not (self.programs / "mpbo").exists()
@@ -45,6 +49,7 @@ def site(tmp_path_factory):
 
 def test_from_a_wheel_without_a_compiler(site):
     """First, so that the dependencies are installed without one too."""
+    site.forget_kernel()
     site.call(site.programs / "pip", "wheel", "--no-deps", ROOT)
     (wheel,) = site.folder.glob("mpbo-*-cp311-abi3-*.whl")
     assert not any(shutil.which(tool, path=site.programs) for tool in ("cargo", "rustc", "cc"))
@@ -52,6 +57,7 @@ def test_from_a_wheel_without_a_compiler(site):
 
 
 def test_from_the_checkout(site):
+    site.forget_kernel()
     site.install_and_solve(ROOT)
 
 
@@ -67,4 +73,5 @@ def test_from_the_source_archive(site):
         names = content.getnames()
     assert any(name.endswith("kernel/Cargo.lock") for name in names)
     assert [name for name in names if name.endswith((".so", ".pyc")) or "/target/" in name] == []
+    site.forget_kernel()
     site.install_and_solve(archive)
