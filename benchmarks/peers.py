@@ -11,6 +11,7 @@ import tempfile
 import time
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -80,12 +81,12 @@ def cpsat(program: Program, seconds: float) -> Answer:
     ) if found else None
 
 
-def exact(program: Program, seconds: float) -> Answer:
+def loaded_exact(program: Program) -> Any:
     from exact import Exact
 
-    solver, names = Exact([("verbosity", "0")]), [f"x{variable}" for variable in range(1, program.variables + 1)]
-    for name in names:
-        solver.addVariable(name)
+    solver = Exact([("verbosity", "0")])
+    for variable in range(1, program.variables + 1):
+        solver.addVariable(f"x{variable}")
 
     def signed(terms: list[tuple[int, int]]) -> list[tuple[int, str]]:
         return [(weight if one > 0 else -weight, f"x{abs(one)}") for weight, one in terms]
@@ -96,6 +97,11 @@ def exact(program: Program, seconds: float) -> Answer:
         solver.addConstraint(signed(terms), True, int(rows.low[row]) - sum(weight for weight, one in terms if one < 0))
     if len(program.objective):
         solver.setObjective(signed(program.objective.terms()))
+    return solver
+
+
+def exact(program: Program, seconds: float) -> Answer:
+    solver, names = loaded_exact(program), [f"x{variable}" for variable in range(1, program.variables + 1)]
     state = solver.runFull(bool(len(program.objective)), seconds)
     return state != "TIMEOUT", rounded(solver.getLastSolutionFor(names)) if solver.hasSolution() else None
 

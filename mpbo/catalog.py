@@ -77,6 +77,15 @@ SAT_SOLVERS = (
 _CLASP_SUM = 2**31 - 2
 ENGINES = _table(
     EngineKind(
+        "cutting",
+        "engines.cutting.engine.CuttingEngine",
+        "cutting planes with exact linear bounds",
+        from_below=True,
+        takes_cubes=True,
+        is_light=True,
+        shares=True,
+    ),
+    EngineKind(
         "core",
         "engines.sat.oll.OllEngine",
         "core-guided search by OLL",

@@ -25,6 +25,7 @@ class EngineSpec:
     card_encoding: str = "auto"
     seed: int = 0  # 0 leaves the solver's own order and phases
     export_rate: float = 0  # clauses a second
+    takes_tasks: bool = False
     split_by: str = ""  # how it ranks variables to split on; empty if it need not
 
     @property
@@ -36,6 +37,17 @@ class SharedClause(NamedTuple):
     literals: tuple[int, ...]  # over the program's variables
     bound: int  # it holds in every improving model with f < bound
 
+
+class SharedRow(NamedTuple):
+    """The weighted literals add up to the degree at least. It holds where a clause with that bound would."""
+
+    literals: tuple[int, ...]
+    coefficients: tuple[int, ...]
+    degree: int
+    bound: int
+
+
+Shared = SharedClause | SharedRow
 
 # From the master to an engine.
 
@@ -65,7 +77,7 @@ class Incumbent:
 class Clauses:
     """Goes both ways."""
 
-    clauses: tuple[SharedClause, ...]
+    clauses: tuple[Shared, ...]
 
 
 Order = Task | Abort | Incumbent | Clauses

@@ -22,6 +22,7 @@ ROOMS = [
     "master",
     "engines.sat",
     "engines.mip",
+    "engines.cutting",
     "engines",
     "messages",
     "encodings",

@@ -4,6 +4,7 @@
 
 #[cfg(feature = "python")]
 mod bindings;
+pub mod cutting;
 pub mod presolve;
 pub mod random;
 pub mod scan;

@@ -9,19 +9,23 @@ from mpbo.master.casting import Casting
 from mpbo.master.roles import Role, Roster
 from mpbo.problem.program import Program
 
-Team = list[str]  # the jobs that take turns on one worker, in the order of their start
+Team = list[str]  # the jobs that take turns on one worker, in the order of their start; ENGINE or ENGINE/DUTY
 
-# A SAT engine and a MIP engine share a worker, so that whichever kind suits the problem can get every core.
+# Engines of different kinds share a worker, so that whichever kind suits the problem can get every core.
 SMALL_FARMS: dict[int, list[Team]] = {
-    1: [["core", "scip", "clasp", "highs", "descent", "lns", "walk"]],
-    2: [["core", "highs", "descent", "walk"], ["scip", "clasp", "lns", "core"]],
-    3: [["core", "highs"], ["scip", "clasp", "core"], ["descent", "linear", "lns", "walk"]],
-    4: [["core", "highs"], ["scip", "clasp"], ["descent", "lns", "walk"], ["bound", "linear", "core"]],
-    5: [["core"], ["scip"], ["highs", "clasp"], ["descent", "lns", "walk"], ["bound", "linear", "core"]],
-    6: [["core"], ["scip"], ["highs"], ["clasp", "core"], ["descent", "lns", "walk"], ["bound", "linear"]],
+    1: [["cutting", "walk", "scip", "core", "highs", "lns"]],
+    2: [["cutting", "core"], ["walk", "scip", "highs", "lns"]],
+    3: [["cutting"], ["scip", "core", "linear"], ["walk", "highs", "descent", "lns"]],
+    4: [["cutting"], ["scip", "highs"], ["walk", "descent", "lns", "clasp"], ["core", "bound", "linear"]],
+    5: [["cutting"], ["scip"], ["highs", "clasp"], ["walk", "descent", "lns"], ["core", "bound", "linear"]],
+    6: [["cutting"], ["scip"], ["highs"], ["core", "clasp"], ["walk", "descent", "lns"], ["bound", "linear"]],
 }
-FURTHER_JOBS = "bound cube cube lns bound core bound cube clasp bound cube bound scip bound cube descent".split()  # noqa: SIM905
+FURTHER_JOBS = (
+    *("bound", "cutting/cube", "bound/cube", "lns", "cutting", "core", "cutting/ladder", "cutting/cube"),
+    *("clasp", "bound", "bound/cube", "cutting/ladder", "scip", "bound", "cutting/cube", "descent"),
+)
 STARTS = (0.0, 0.1, 0.2, 0.6)  # seconds, by place in a team; the late ones spare easy problems their start-up
+CUBE_JOBS = ("bound/cube", "cutting/cube")
 MOSTLY = 0.9
 
 
@@ -45,9 +49,12 @@ def _optimizing_teams(workers: int) -> list[Team]:
 def _deciding_teams(program: Program, workers: int) -> list[Team]:
     """Cubes, beside searches of the whole space. The linear relaxation of mere clauses is not worth a MIP solver."""
     if program.is_formula:
-        teams, others = [["cube"] for _ in range(workers)], ["linear", "clasp"]
+        teams, others = [["bound/cube"] for _ in range(workers)], ["linear", "clasp"]
     else:
-        teams, others = [["cube"] * (workers > 2) for _ in range(workers)], ["scip", "descent", "linear", "highs"]
+        teams, others = (
+            [[CUBE_JOBS[worker % 2]] * (workers > 2) for worker in range(workers)],
+            ["cutting", "scip", "descent", "walk", "linear", "highs"],
+        )
     for worker in range(7, workers, 4):
         teams[worker] = ["descent" if worker % 8 == 3 else "linear"]
     for place, job in enumerate(others):
@@ -70,7 +77,7 @@ def _confirmers(teams: list[Team]) -> Team:
     """The floating-point libraries that have no seat, and an exact prover if none has one."""
     seated = {ENGINES[_engine(job)] for team in teams for job in team}
     libraries = [kind.name for kind in ENGINES.values() if not kind.exact and kind not in seated]
-    return libraries if any(kind.exact and kind.complete for kind in seated) else [*libraries, "core"]
+    return libraries if any(kind.exact and kind.complete for kind in seated) else [*libraries, "cutting"]
 
 
 def _fitting(job: str, program: Program) -> str:
@@ -88,22 +95,26 @@ def _limit(teams: list[Team], allowed: list[str]) -> list[Team]:
     counts = Counter(_engine(job) for team in teams for job in team)
     while not all(teams) or not all(counts[engine] for engine in allowed):
         rarest = min(allowed, key=counts.__getitem__)
-        min(teams, key=len).append(rarest)
+        # An engine that steers itself gains little from a third copy, so further ones share the space out.
+        splits = counts[rarest] > 1 and ENGINES[rarest].takes_cubes and ENGINES[rarest].duty is Duty.NONE
+        min(teams, key=len).append(f"{rarest}/cube" if splits else rarest)
         counts[rarest] += 1
     return teams
 
 
 def _engine(job: str) -> str:
-    return "bound" if job == "cube" else job
+    return job.partition("/")[0]
 
 
 def _member(cast: Casting, job: str, place: int) -> Role:
-    role = cast.role("bound", Duty.CUBE) if job == "cube" else cast.role(job)
+    engine, _, duty = job.partition("/")
+    role = cast.role(engine, Duty[duty.upper()] if duty else None)
     traits = role.spec.traits
     return replace(
         role,
         delay=STARTS[min(place, len(STARTS) - 1)],
         expects_bound=traits.from_below
+        and not duty
         and (traits.exact or not cast.options.exact)
         and len(cast.program.objective) > 0,
     )

@@ -1,6 +1,7 @@
 """Gives each role its SAT solver, seed and encodings, so that no two engines with one job search alike."""
 
 from collections import Counter
+from dataclasses import replace
 
 from mpbo.catalog import CARD_ENCODINGS, ENGINES, Duty
 from mpbo.master.housing import Housing
@@ -32,26 +33,28 @@ class Casting:
     def role(self, kind: str, duty: Duty | None = None) -> Role:
         options, traits = self.options, ENGINES[kind]
         duty = duty or traits.duty
-        job = "cube" if duty is Duty.CUBE else kind
+        job = "cube" if duty is Duty.CUBE and traits.solvers else kind
         place = self._cast[job]
         self._cast[job] += 1
         seed = options.seed * 10_007 + place + 1000 * (duty is Duty.LADDER and options.strategy == "auto")
-        if not traits.solvers:
-            return Role(EngineSpec(kind, seed=seed))
-        solvers = self._cube_solvers if duty is Duty.CUBE else traits.solvers
-        takes_cubes = traits.takes_cubes and options.strategy in ("auto", "split")
-        objectives = PROVING_ENCODINGS if options.strategy == "interval" else OBJECTIVE_ENCODINGS
+        takes_cubes = traits.takes_cubes and duty is not Duty.NONE and options.strategy in ("auto", "split")
         spec = EngineSpec(
             kind,
-            solver=_pick(options.sat_solver, solvers, place),
-            encoding=options.encoding,
-            objective_encoding=_pick("auto", objectives, place),
-            amo_encoding=_pick(options.amo_encoding, traits.amo_encodings, 0 if self._translates_alike else place),
-            card_encoding=_pick(options.card_encoding, CARD_ENCODINGS, place if options.strategy == "pmax" else 0),
             seed=seed,
             export_rate=self._export_rate if traits.shares else 0,
+            takes_tasks=duty is not Duty.NONE,
             split_by=options.split_by if takes_cubes and options.split_by != "occurrence" else "",
         )
+        if traits.solvers:
+            objectives = PROVING_ENCODINGS if options.strategy == "interval" else OBJECTIVE_ENCODINGS
+            spec = replace(
+                spec,
+                solver=_pick(options.sat_solver, self._cube_solvers if duty is Duty.CUBE else traits.solvers, place),
+                encoding=options.encoding,
+                objective_encoding=_pick("auto", objectives, place),
+                amo_encoding=_pick(options.amo_encoding, traits.amo_encodings, 0 if self._translates_alike else place),
+                card_encoding=_pick(options.card_encoding, CARD_ENCODINGS, place if options.strategy == "pmax" else 0),
+            )
         return Role(spec, duty)
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from mpbo.messages import SharedClause
+from mpbo.messages import Shared, SharedClause
 
 LITERALS_PER_SECOND = 6000
 LEAST_PERIOD = 0.25  # seconds between broadcasts
@@ -15,19 +15,19 @@ class Exchange:
     def __init__(self, workers: int) -> None:
         self._period = max(LEAST_PERIOD, workers / DELIVERIES_PER_SECOND)
         self._due = 0.0
-        self._seen: dict[tuple[int, ...], int] = {}
-        self._fresh: list[SharedClause] = []
+        self._seen: dict[tuple[object, ...], int] = {}  # the bound, by all that comes before it
+        self._fresh: list[Shared] = []
         self._kept: dict[tuple[int, ...], int] = {}
 
-    def publish(self, clauses: Iterable[SharedClause]) -> None:
+    def publish(self, clauses: Iterable[Shared]) -> None:
         """A clause is news again if it comes with a weaker condition."""
         if len(self._seen) > MOST_SEEN:
             self._seen.clear()
         for clause in clauses:
-            if self._seen.get(clause.literals, clause.bound - 1) < clause.bound:
-                self._seen[clause.literals] = clause.bound
+            if self._seen.get(clause[:-1], clause.bound - 1) < clause.bound:
+                self._seen[clause[:-1]] = clause.bound
                 self._fresh.append(clause)
-                if len(clause.literals) == 1:
+                if len(clause.literals) == 1 and isinstance(clause, SharedClause):
                     self.keep(clause)
 
     def keep(self, clause: SharedClause) -> None:
@@ -39,7 +39,7 @@ class Exchange:
     def kept(self, lower: int) -> tuple[SharedClause, ...]:
         return tuple(SharedClause(*item) for item in self._kept.items() if item[1] > lower)
 
-    def take_batch(self, lower: int, now: float) -> tuple[SharedClause, ...]:
+    def take_batch(self, lower: int, now: float) -> tuple[Shared, ...]:
         """The shortest of the fresh clauses, when a broadcast is due. The rest are dropped."""
         if now < self._due or not self._fresh:
             return ()

@@ -10,6 +10,7 @@ import pytest
 from harness import Bench, reduce
 from reference import Case
 
+from mpbo.engines.cutting import sharing
 from mpbo.engines.sat import engine as sat_engine
 from mpbo.engines.sat import exporter
 from mpbo.engines.sat.learnt import LearntStream
@@ -23,6 +24,7 @@ KINDS = [
     ("linear", "cadical195"),
     ("bound", "gluecard4"),
     ("bound", "cadical300"),
+    ("cutting", "auto"),
 ]
 
 
@@ -40,8 +42,9 @@ def dense_problem(seed):
     return reduce(case.text, thorough=False), table, table @ weights
 
 
-def satisfy(table, clause):
-    return np.any([table[:, abs(one) - 1] == (one > 0) for one in clause], axis=0)
+def satisfy(table, literals, coefficients=1, degree=1):
+    true = table[:, np.abs(literals) - 1] == (np.array(literals) > 0)
+    return (true * coefficients).sum(axis=1) >= degree
 
 
 class HalvingBench(Bench):
@@ -56,6 +59,7 @@ class HalvingBench(Bench):
 
 @pytest.fixture
 def eager(monkeypatch):
+    monkeypatch.setattr(sharing, "PERIOD", 0)
     monkeypatch.setattr(exporter, "MOST_PERIOD", 0)
     monkeypatch.setattr(casting, "EXPORT_RATE", 10**8)
     monkeypatch.setattr(casting, "FARM_EXPORT_RATE", 10**8)
@@ -75,8 +79,8 @@ def test_every_exported_clause_is_implied_under_its_condition(eager, sender, rec
             assert bench.run() == ("OPTIMUM FOUND", values.min())
             received = bench.exported
             exported += len(received)
-            for literals, bound in received:
-                assert satisfy(table[values < bound], literals).all(), (seed, kind, literals, bound)
+            for shared in received:
+                assert satisfy(table[values < shared.bound], *shared[:-1]).all(), (seed, kind, shared)
     assert exported > 0
 
 

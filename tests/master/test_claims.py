@@ -47,7 +47,7 @@ def test_exact_ignores_claims():
     assert Farm(exact=True).hear("highs", MODELS[2], m.Claim(2, TESTED)) == ("SATISFIABLE", 0)
 
 
-@pytest.mark.parametrize(("kind", "opinion"), [("scip", m.Claim(1, "scip untested")), ("core", m.LowerBound(1))])
+@pytest.mark.parametrize(("kind", "opinion"), [("scip", m.Claim(1, "scip untested")), ("cutting", m.LowerBound(1))])
 def test_an_untrusted_claim_waits_for_a_second_opinion(kind, opinion):
     farm = Farm()
     claims = m.Claim(1, "highs untested"), m.Claim(1, "highs otherwise")
@@ -72,7 +72,7 @@ def test_a_liar_leaves_no_trace_and_others_finish(reports):
     assert farm.master.progress().float_lowers == {}
     assert [step.value for step in farm.master.journal.steps if step.side == "bound"] == [0]
     assert m.Stop(farm.engines["highs"]) in farm.run()
-    assert farm.hear("core", MODELS[1], m.LowerBound(1)) == ("OPTIMUM FOUND", 1)
+    assert farm.hear("cutting", MODELS[1], m.LowerBound(1)) == ("OPTIMUM FOUND", 1)
 
 
 def test_the_bounds_that_a_lie_ruled_out_are_tried_again():

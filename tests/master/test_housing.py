@@ -45,17 +45,17 @@ def test_a_small_problem_keeps_every_engine():
 def test_a_large_problem_tries_every_engine_in_few_places(large):
     everyone = set(history(1000)[1])
     most, started, _ = history(50)
-    assert most == 3
-    assert set(started) == everyone > {"core", "scip", "highs"}
+    assert most == 2
+    assert set(started) == everyone == {"core", "scip", "highs"}
     assert not any(ENGINES[kind].needs_model for kind in started)
 
 
 def test_an_engine_that_pays_is_not_ended(large):
-    _, started, ended = history(50, workers=1, helper="clasp")
-    assert "clasp" in started
-    assert ended and "clasp" not in ended
+    _, started, ended = history(50, workers=1, helper="core")
+    assert "core" in started
+    assert ended and "core" not in ended
 
 
-@pytest.mark.parametrize(("megabytes", "most"), [(100, 1), (3000, 2), (6000, 4)])
+@pytest.mark.parametrize(("megabytes", "most"), [(100, 1), (3000, 2), (6000, 3)])
 def test_places_grow_with_time_as_far_as_memory_allows(large, megabytes, most):
     assert history(300, megabytes=megabytes)[0] == most

@@ -1,6 +1,7 @@
 //! The module `mpbo._kernel`, typed in `mpbo/_kernel.pyi`. Bindings convert and release the GIL, and do nothing else.
 
 mod arrays;
+mod cutting;
 mod presolve;
 mod scan;
 mod walk;
@@ -12,5 +13,6 @@ fn _kernel(module: &Bound<'_, PyModule>) -> PyResult<()> {
     presolve::register(module)?;
     scan::register(module)?;
     module.add_class::<walk::PyWalk>()?;
+    module.add_class::<cutting::CuttingSolver>()?;
     Ok(())
 }

@@ -1,19 +1,23 @@
-"""Large neighbourhood search: frees a part of the best model and solves the rest as a small MIP.
+"""Large neighbourhood search: frees a part of the best model and solves it with HiGHS, or with cutting planes
+where the numbers are too large for HiGHS.
 
 It reports models only. That a neighbourhood has no better one says nothing of the problem (soundness rule 4).
 """
 
 import gc
 import random
+import time
 
 import numpy as np
 
 from mpbo.engines.base import Engine
+from mpbo.engines.cutting.goal import Goal, Refutation
+from mpbo.engines.cutting.search import WITHIN_BOUND, Search
 from mpbo.engines.mip.backend import Matrix, News
 from mpbo.engines.mip.neighbourhoods import Neighbourhoods
 from mpbo.engines.mip.safety import safe_divisor, safe_rows
-from mpbo.problem.integers import Values, exact_array
-from mpbo.problem.program import Objective
+from mpbo.problem.integers import Values
+from mpbo.problem.program import Program
 from mpbo.problem.renaming import Renaming
 
 SECONDS = 0.3  # for one neighbourhood
@@ -33,18 +37,28 @@ class LnsEngine(Engine):
             gc.collect()  # a solver and its callbacks form a cycle
 
     def _search(self, free: Values) -> bool:
-        from mpbo.engines.mip import highs
-
         self._renaming = Renaming.fixing(~free, self._centre)
         part = self._renaming.apply(self.program)
         if not len(part.objective):
             return True
-        weights = part.objective.weights.tolist()
-        divisor = safe_divisor(weights)
-        goal = Objective.of(part.objective.literals, exact_array([weight // divisor for weight in weights]))
+        if safe_divisor(part.objective.weights.tolist()) > 1 or safe_rows(part.rows) is not part.rows:
+            return self._search_exactly(part)
+        from mpbo.engines.mip import highs
+
         self._start: News | None = News(None, self._renaming.reduce(self._centre))
-        outcome = highs.solve(Matrix.of(part.variables, safe_rows(part.rows), goal), self, self.spec.seed, SECONDS)
-        return outcome.finished
+        return highs.solve(Matrix.of(part.variables, part.rows, part.objective), self, self.spec.seed, SECONDS).finished
+
+    def _search_exactly(self, part: Program) -> bool:
+        goal = Goal(part.variables, part.rows, part.objective.literals, part.objective.weights, self.spec.seed)
+        search, deadline = Search(goal, WITHIN_BOUND), time.process_time() + SECONDS
+        search.beat(self._renaming.reduce(self._centre))
+        while time.process_time() < deadline:
+            if isinstance(answer := search.step(), Refutation):
+                return True
+            if answer is not None:
+                self.found(answer)
+                search.beat(answer)
+        return False
 
     def found(self, values: Values) -> None:
         whole, objective = self._renaming.restore(values), self.program.objective

@@ -58,7 +58,8 @@ class SatEngine(Engine):
     def obey(self, order: Order) -> None:
         super().obey(order)
         if isinstance(order, Clauses):
-            self._inbox += order.clauses  # not added yet: that would void the solver's model or core
+            # Not added yet: that would void the solver's model or core.
+            self._inbox += [clause for clause in order.clauses if isinstance(clause, SharedClause)]
 
     def guard_for(self, bound: int) -> int | None:
         """A selector under which clauses that need `f < bound` hold, if the engine has one."""

@@ -1,5 +1,6 @@
 """The cores and the memory that this process was given."""
 
+import ctypes
 import math
 import os
 from pathlib import Path
@@ -23,6 +24,12 @@ def usable_megabytes() -> float:
     whole += [limit for limit in _numbers(environment.get("SLURM_MEM_PER_NODE", "")) if limit]
     own = [limit * _cores_of_rank() for limit in _numbers(environment.get("SLURM_MEM_PER_CPU", "")) if limit]
     return min([min(whole) / _ranks_on_host(), *own])
+
+
+def return_freed_memory() -> None:
+    """glibc keeps what was freed between blocks that are still in use, unless it is asked."""
+    if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):
+        trim(0)
 
 
 def _cores_of_rank() -> int:

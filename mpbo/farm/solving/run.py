@@ -8,7 +8,7 @@ from dataclasses import replace
 from mpbo.farm.files import statistics
 from mpbo.farm.files.saver import Saver
 from mpbo.farm.processes.notices import HostLost, Notice, Setup, StopAsked, Usage
-from mpbo.farm.processes.resources import usable_megabytes
+from mpbo.farm.processes.resources import return_freed_memory, usable_megabytes
 from mpbo.farm.processes.signals import StopRequest
 from mpbo.farm.processes.workers import Workers
 from mpbo.farm.solving.preparation import Preparation
@@ -106,6 +106,7 @@ class Run:
     def _search(self, master: Master) -> None:
         if not master.is_finished and not self._must_stop():
             self._workers.send([Setup(self._preparation.packed_program, self._options.memory_limit)])
+            return_freed_memory()  # reading and presolve leave up to a third of this process unused
         while not master.is_finished and not self._must_stop():
             before = time.thread_time()
             commands = master.plan(self._now())

@@ -1,0 +1,228 @@
+//! The cutting-planes solver, at the narrowest width that its input allows.
+
+use super::arrays::{PyNumbers, PyRows};
+use crate::cutting::constraint::{Constraint, Term};
+use crate::cutting::huge::Huge;
+use crate::cutting::integer::Integer;
+use crate::cutting::linear::{Effect, FloatRows};
+use crate::cutting::search::{Restarts, Stop, Style};
+use crate::cutting::trail::Lit;
+use crate::cutting::{Solver, number};
+use num_bigint::BigInt;
+use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
+use pyo3::prelude::*;
+
+type Array<'py, T> = Bound<'py, PyArray1<T>>;
+type Floats<'py> = (Array<'py, i32>, Array<'py, i32>, Array<'py, f64>, Array<'py, f64>, Array<'py, f64>);
+/// Literals, coefficients and degree.
+type Shared = (Vec<i64>, Vec<i64>, i64);
+
+enum Width {
+    Narrow(Box<Solver<i64>>),
+    Wide(Box<Solver<i128>>),
+    Any(Box<Solver<Huge>>),
+}
+
+macro_rules! with {
+    ($width:expr, $solver:ident => $body:expr) => {
+        match $width {
+            Width::Narrow($solver) => $body,
+            Width::Wide($solver) => $body,
+            Width::Any($solver) => $body,
+        }
+    };
+}
+
+fn narrow<N: Integer>(big: BigInt) -> N {
+    N::narrowed(&big.into())
+}
+
+fn wide<N: Integer>(number: &N) -> BigInt {
+    number.widened().big().into_owned()
+}
+
+fn floats(py: Python<'_>, rows: FloatRows) -> Floats<'_> {
+    let FloatRows { starts, columns, entries, low, high } = rows;
+    (
+        starts.into_pyarray(py),
+        columns.into_pyarray(py),
+        entries.into_pyarray(py),
+        low.into_pyarray(py),
+        high.into_pyarray(py),
+    )
+}
+
+#[pyclass]
+pub struct CuttingSolver(Width);
+
+#[pymethods]
+impl CuttingSolver {
+    #[new]
+    fn new(variables: usize, input_bits: u32, seed: u64) -> Self {
+        Self(match input_bits {
+            bits if bits <= i64::INPUT_BITS => Width::Narrow(Box::new(Solver::new(variables, bits, seed))),
+            bits if bits <= i128::INPUT_BITS => Width::Wide(Box::new(Solver::new(variables, bits, seed))),
+            bits => Width::Any(Box::new(Solver::new(variables, bits, seed))),
+        })
+    }
+
+    fn add_rows(&mut self, py: Python<'_>, rows: PyRows) -> PyResult<()> {
+        let rows = rows.view()?;
+        py.detach(|| with!(&mut self.0, solver => solver.add_rows(&rows)));
+        Ok(())
+    }
+
+    fn set_goal(&mut self, literals: PyReadonlyArray1<i64>, weights: PyNumbers) -> PyResult<()> {
+        let (literals, weights) = (literals.as_slice()?.iter().map(|&one| Lit::from_signed(one)), weights.view()?);
+        with!(&mut self.0, solver => {
+            solver.set_goal(literals.enumerate().map(|(at, literal)| Term { coefficient: number(&weights, at), literal }).collect())
+        });
+        Ok(())
+    }
+
+    fn tighten(&mut self, most: BigInt) {
+        with!(&mut self.0, solver => solver.tighten(narrow(most)))
+    }
+
+    fn assume(&mut self, cube: Vec<i64>, most: BigInt) {
+        let cube: Vec<Lit> = cube.into_iter().map(Lit::from_signed).collect();
+        with!(&mut self.0, solver => solver.assume(&cube, narrow(most)))
+    }
+
+    #[pyo3(signature = (restarts, *, only_clauses = false, seeks_long_trails = false, stops_at_nodes = false))]
+    fn set_style(&mut self, restarts: &str, only_clauses: bool, seeks_long_trails: bool, stops_at_nodes: bool) {
+        let restarts = match restarts {
+            "rapid" => Restarts::Rapid,
+            "luby" => Restarts::Luby,
+            _ => Restarts::Never,
+        };
+        with!(&mut self.0, solver => solver.set_style(Style { restarts, only_clauses, seeks_long_trails, stops_at_nodes }))
+    }
+
+    fn prefer(&mut self, values: PyReadonlyArray1<bool>, for_good: bool) -> PyResult<()> {
+        with!(&mut self.0, solver => solver.prefer(values.as_slice()?, for_good));
+        Ok(())
+    }
+
+    fn search(&mut self, py: Python<'_>, ticks: u64) -> (&'static str, Vec<i64>, BigInt) {
+        let stop = match py.detach(|| with!(&mut self.0, solver => solver.search(ticks))) {
+            Stop::Paused => "paused",
+            Stop::Model => "model",
+            Stop::Node => "node",
+            Stop::Refuted(failed) => {
+                return with!(&self.0, solver => {
+                    let (cube, most) = solver.refutation(&failed);
+                    ("refuted", cube.into_iter().map(Lit::signed).collect(), wide(&most))
+                });
+            }
+        };
+        (stop, Vec::new(), BigInt::ZERO)
+    }
+
+    fn find_exclusions(&mut self, py: Python<'_>, ticks: u64) -> bool {
+        py.detach(|| with!(&mut self.0, solver => solver.find_exclusions(ticks)))
+    }
+
+    fn branch(&mut self, literal: i64) {
+        with!(&mut self.0, solver => solver.branch((literal != 0).then(|| Lit::from_signed(literal))))
+    }
+
+    fn values<'py>(&self, py: Python<'py>) -> Array<'py, i8> {
+        with!(&self.0, solver => solver.values()).into_pyarray(py)
+    }
+
+    fn activities<'py>(&self, py: Python<'py>) -> Array<'py, f64> {
+        PyArray1::from_slice(py, with!(&self.0, solver => solver.activities()))
+    }
+
+    #[getter]
+    fn conflicts(&self) -> u64 {
+        with!(&self.0, solver => solver.conflicts())
+    }
+
+    #[getter]
+    fn propagations(&self) -> u64 {
+        with!(&self.0, solver => solver.propagations())
+    }
+
+    #[getter]
+    fn depth(&self) -> u32 {
+        with!(&self.0, solver => solver.depth())
+    }
+
+    #[getter]
+    fn core_bound(&self) -> BigInt {
+        with!(&self.0, solver => wide(solver.core_bound()))
+    }
+
+    #[getter]
+    fn has_delayed_cores(&self) -> bool {
+        with!(&self.0, solver => solver.has_delayed_cores())
+    }
+
+    fn heaviest_cost(&self, limit: Option<BigInt>) -> Option<BigInt> {
+        with!(&self.0, solver => solver.heaviest_cost(limit.map(narrow).as_ref()).map(wide))
+    }
+
+    fn seek_cores(&mut self, threshold: BigInt) {
+        with!(&mut self.0, solver => solver.seek_cores(narrow(threshold)))
+    }
+
+    fn export(&mut self) -> Vec<Shared> {
+        let shared = |row: Constraint<i64>| {
+            let (literals, coefficients) =
+                row.terms.iter().map(|term| (term.literal.signed(), term.coefficient)).unzip();
+            (literals, coefficients, row.degree)
+        };
+        with!(&mut self.0, solver => solver.export()).into_iter().map(shared).collect()
+    }
+
+    fn import_rows(&mut self, rows: Vec<Shared>, for_task: bool) {
+        for (literals, coefficients, degree) in rows {
+            let term = |(literal, coefficient)| Term { coefficient, literal: Lit::from_signed(literal) };
+            let row = Constraint { terms: literals.into_iter().zip(coefficients).map(term).collect(), degree };
+            with!(&mut self.0, solver => solver.import(&row, for_task))
+        }
+    }
+
+    fn relax_rows<'py>(&mut self, py: Python<'py>, rows: PyRows) -> PyResult<Floats<'py>> {
+        Ok(floats(py, with!(&mut self.0, solver => solver.relax_rows(&rows.view()?))))
+    }
+
+    fn keep_relaxed_rows(&mut self, kept: PyReadonlyArray1<bool>) -> PyResult<()> {
+        with!(&mut self.0, solver => solver.keep_relaxed_rows(kept.as_slice()?));
+        Ok(())
+    }
+
+    fn float_goal<'py>(&self, py: Python<'py>) -> Floats<'py> {
+        floats(py, with!(&self.0, solver => solver.float_goal()))
+    }
+
+    fn apply_multipliers(&mut self, multipliers: Vec<f64>, is_ray: bool) -> (&'static str, BigInt) {
+        let (effect, least) = with!(&mut self.0, solver => solver.apply_multipliers(&multipliers, is_ray));
+        let effect = match effect {
+            Effect::Nothing => "nothing",
+            Effect::Propagated => "propagated",
+            Effect::Conflict => "conflict",
+        };
+        (effect, wide(&least))
+    }
+
+    fn separate_rows(&mut self, point: PyReadonlyArray1<f64>, count: usize) -> PyResult<()> {
+        with!(&mut self.0, solver => solver.separate_rows(point.as_slice()?, count));
+        Ok(())
+    }
+
+    fn separate_tableau_row(
+        &mut self,
+        point: PyReadonlyArray1<f64>,
+        multipliers: PyReadonlyArray1<f64>,
+    ) -> PyResult<()> {
+        with!(&mut self.0, solver => solver.separate_tableau_row(point.as_slice()?, multipliers.as_slice()?));
+        Ok(())
+    }
+
+    fn adopt_cuts<'py>(&mut self, py: Python<'py>, most: usize, longest: usize) -> Floats<'py> {
+        floats(py, with!(&mut self.0, solver => solver.adopt_cuts(most, longest)))
+    }
+}

@@ -1,0 +1,203 @@
+//! A constraint in normal form, and the rules of cutting planes on it.
+//!
+//! Each method that changes a constraint is one rule that VeriPB checks, or a short chain of them. With the addition
+//! in `Accumulator` and clauses by resolution, there is no other way to derive anything.
+
+use super::integer::Integer;
+use super::trail::{Lit, Trail};
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Term<N> {
+    pub coefficient: N,
+    pub literal: Lit,
+}
+
+/// The sum of the terms is at least the degree. Coefficients are positive, and variables distinct.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Constraint<N> {
+    pub terms: Vec<Term<N>>,
+    pub degree: N,
+}
+
+impl<N: Integer> Default for Constraint<N> {
+    fn default() -> Self {
+        Self { terms: Vec::new(), degree: N::ZERO }
+    }
+}
+
+impl<N: Integer> Constraint<N> {
+    pub fn at_least(count: usize, literals: impl IntoIterator<Item = Lit>) -> Self {
+        let terms = literals.into_iter().map(|literal| Term { coefficient: N::ONE, literal }).collect();
+        Self { terms, degree: N::of(count as i64) }
+    }
+
+    /// That the terms add up to `most` or less.
+    pub fn at_most(most: &N, terms: impl IntoIterator<Item = Term<N>>) -> Self {
+        let terms = terms.into_iter().map(|term| Term { literal: !term.literal, ..term }).collect();
+        let mut constraint = Self { terms, degree: N::ZERO };
+        constraint.degree = constraint.total().minus(most);
+        constraint
+    }
+
+    pub fn converted<M: Integer>(&self) -> Constraint<M> {
+        let convert = |number: &N| M::narrowed(&number.widened());
+        let terms =
+            self.terms.iter().map(|term| Term { coefficient: convert(&term.coefficient), literal: term.literal });
+        Constraint { terms: terms.collect(), degree: convert(&self.degree) }
+    }
+
+    pub fn push(&mut self, coefficient: N, literal: Lit) {
+        self.terms.push(Term { coefficient, literal });
+    }
+
+    pub fn literals(&self) -> impl Iterator<Item = Lit> {
+        self.terms.iter().map(|term| term.literal)
+    }
+
+    pub fn is_trivial(&self) -> bool {
+        self.degree <= N::ZERO
+    }
+
+    pub fn total(&self) -> N {
+        self.sum_where(|_| true)
+    }
+
+    /// Negative if the constraint is violated. A free literal with a larger coefficient must be true.
+    pub fn slack(&self, is_false: impl Fn(Lit) -> bool) -> N {
+        self.sum_where(|literal| !is_false(literal)).minus(&self.degree)
+    }
+
+    fn sum_where(&self, counts: impl Fn(Lit) -> bool) -> N {
+        let mut sum = N::ZERO;
+        self.terms.iter().filter(|term| counts(term.literal)).for_each(|term| sum += &term.coefficient);
+        sum
+    }
+
+    pub fn sort_heaviest_first(&mut self) {
+        self.terms.sort_by(|one, other| other.coefficient.cmp(&one.coefficient));
+    }
+
+    /// Makes it hold only while the condition is true.
+    pub fn guard(&mut self, condition: Lit) {
+        if !self.is_trivial() {
+            self.push(self.degree.clone(), !condition);
+        }
+    }
+
+    pub fn saturate(&mut self) {
+        if self.is_trivial() {
+            self.terms.clear();
+        }
+        for term in self.terms.iter_mut().filter(|term| term.coefficient > self.degree) {
+            term.coefficient = self.degree.clone();
+        }
+    }
+
+    pub fn weaken(&mut self, mut goes: impl FnMut(&Term<N>) -> bool) {
+        self.terms.retain(|term| {
+            let goes = goes(term);
+            if goes {
+                self.degree -= &term.coefficient;
+            }
+            !goes
+        });
+    }
+
+    /// Adds the unit clauses of the root.
+    pub fn remove_fixed(&mut self, trail: &Trail) {
+        self.terms.retain(|term| {
+            let is_fixed = trail.is_fixed(term.literal);
+            if is_fixed && trail.is_true(term.literal) {
+                self.degree -= &term.coefficient;
+            }
+            !is_fixed
+        });
+    }
+
+    pub fn multiply(&mut self, factor: &N) {
+        self.terms.iter_mut().for_each(|term| term.coefficient = term.coefficient.times(factor));
+        self.degree = self.degree.times(factor);
+    }
+
+    /// Literals that are not false are first weakened to a multiple, so the slack is divided too, and rounded down.
+    pub fn divide(&mut self, divisor: &N, is_false: impl Fn(Lit) -> bool) {
+        self.terms.retain_mut(|term| {
+            let (quotient, remainder) = term.coefficient.div_mod(divisor);
+            term.coefficient = quotient;
+            if remainder != N::ZERO && is_false(term.literal) {
+                term.coefficient += &N::ONE;
+                #[cfg(test)]
+                super::tests::plant_fault(&mut term.coefficient);
+            } else {
+                self.degree -= &remainder;
+            }
+            term.coefficient != N::ZERO
+        });
+        self.degree = self.degree.div_up(divisor);
+    }
+
+    /// Divides until the degree has about so many bits.
+    pub fn shrink_to(&mut self, bits: u32, is_false: impl Fn(Lit) -> bool) {
+        if self.degree.bits() > bits {
+            self.divide(&N::power_of_two(self.degree.bits() - bits), is_false);
+            self.saturate();
+        }
+    }
+
+    /// The same models with smaller numbers, and the heaviest terms first.
+    pub fn simplify(&mut self) {
+        self.saturate();
+        if self.terms.iter().all(|term| term.coefficient == N::ONE) {
+            return;
+        }
+        self.sort_heaviest_first();
+        let mut divisor = N::ZERO;
+        for term in self.terms.iter().rev() {
+            divisor = term.coefficient.gcd(&divisor);
+            if divisor == N::ONE {
+                break;
+            }
+        }
+        if divisor > N::ONE {
+            self.divide(&divisor, |_| true);
+        }
+        let count = self.least_count();
+        let (mut lightest, mut light) = (N::ZERO, N::ZERO);
+        self.terms.iter().rev().take(count).for_each(|term| lightest += &term.coefficient);
+        self.terms.iter().filter(|term| term.coefficient < self.degree).for_each(|term| light += &term.coefficient);
+        if lightest >= self.degree || (count == 1 && light < self.degree) {
+            self.reduce_to_cardinality();
+        }
+    }
+
+    /// How many literals must be true at least; one more than there are if none suffice. Expects the heaviest first.
+    pub fn least_count(&self) -> usize {
+        let mut sum = N::ZERO;
+        let too_few = self.terms.iter().take_while(|term| {
+            sum += &term.coefficient;
+            sum < self.degree
+        });
+        too_few.count() + usize::from(!self.is_trivial())
+    }
+
+    /// Keeps only the count, over as few literals as give the same count. Expects the heaviest first.
+    pub fn reduce_to_cardinality(&mut self) {
+        let count = self.least_count();
+        if (1..=self.terms.len()).contains(&count) {
+            let mut spare = self.degree.clone();
+            self.terms[..count - 1].iter().for_each(|term| spare -= &term.coefficient);
+            while let Some(last) = self.terms.last().filter(|last| last.coefficient < spare) {
+                spare -= &last.coefficient;
+                self.terms.pop();
+            }
+        }
+        self.terms.iter_mut().for_each(|term| term.coefficient = N::ONE);
+        self.degree = N::of(count as i64);
+    }
+
+    /// The degree, if all coefficients are 1.
+    pub fn cardinality(&self) -> Option<usize> {
+        let counts = self.terms.iter().all(|term| term.coefficient == N::ONE);
+        counts.then(|| i64::narrowed(&self.degree.widened()) as usize)
+    }
+}

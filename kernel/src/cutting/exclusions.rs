@@ -1,0 +1,126 @@
+//! Probes each literal, and joins the literals that exclude each other into at-most-one constraints.
+//!
+//! Binary clauses give cutting planes nothing to count with. An at-most-one over them does, and follows from its pairs
+//! by repeated addition and division.
+
+use super::Solver;
+use super::constraint::Constraint;
+use super::integer::Integer;
+use super::rows::Standing;
+use super::trail::{Lit, Reason};
+
+const MOST_NEIGHBOURS: usize = 200;
+const MOST_EDGES: usize = 2_000_000;
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Edge {
+    from: Lit,
+    to: Lit,
+    /// No cardinality constraint is known to hold both ends.
+    is_new: bool,
+}
+
+#[derive(Default)]
+pub struct Exclusions {
+    /// Both directions. Sorted once probing is over.
+    edges: Vec<Edge>,
+    probed: usize,
+    joined: usize,
+    /// For the LP, which takes those that it violates.
+    pub groups: Vec<Vec<Lit>>,
+}
+
+impl Exclusions {
+    fn span(&self, from: Lit) -> std::ops::Range<usize> {
+        let start = self.edges.partition_point(|edge| edge.from < from);
+        start..start + self.edges[start..].partition_point(|edge| edge.from == from)
+    }
+
+    /// Greedily, from one edge. Returns the work done too.
+    fn grow_group(&self, Edge { from, to, .. }: Edge) -> (Vec<Lit>, usize) {
+        let mut candidates: Vec<Lit> = self.edges[self.span(from)].iter().rev().map(|edge| edge.to).collect();
+        let (mut group, mut next, mut work) = (vec![from], Some(to), 0);
+        while let Some(member) = next {
+            let own = &self.edges[self.span(member)];
+            work += 10 + candidates.len();
+            candidates.retain(|other| own.binary_search_by_key(other, |edge| edge.to).is_ok());
+            group.push(member);
+            next = candidates.pop();
+        }
+        (group, work)
+    }
+
+    fn cover(&mut self, group: &[Lit]) {
+        for &member in group {
+            let span = self.span(member);
+            self.edges[span].iter_mut().for_each(|edge| edge.is_new &= group.binary_search(&edge.to).is_err());
+        }
+    }
+}
+
+impl<N: Integer> Solver<N> {
+    /// Goes on from where the last call stopped. True when all is done.
+    pub fn find_exclusions(&mut self, ticks: u64) -> bool {
+        let limit = self.ticks().saturating_add(ticks);
+        self.assume(&[], self.goal.most.clone());
+        while !self.is_refuted && self.ticks() <= limit {
+            if self.database.propagate(&mut self.trail).is_some() {
+                self.is_refuted = true;
+            } else if self.exclusions.probed < 2 * self.inputs {
+                self.probe_next();
+            } else if let Some(&edge) = self.exclusions.edges.get(self.exclusions.joined) {
+                self.exclusions.joined += 1;
+                self.join(edge);
+            } else {
+                self.exclusions.edges = Vec::new();
+                return true;
+            }
+        }
+        self.is_refuted
+    }
+
+    fn probe_next(&mut self) {
+        let (literal, edges) = (Lit(self.exclusions.probed as u32 + 2), &mut self.exclusions.edges);
+        self.exclusions.probed += 1;
+        if self.trail.is_free(literal) && edges.len() < MOST_EDGES {
+            self.trail.decide(literal);
+            let fails = self.database.propagate(&mut self.trail).is_some();
+            for &implied in self.trail.literals[self.trail.end_of(0) + 1..].iter().take(MOST_NEIGHBOURS) {
+                let reason = self.trail.origin(implied).reason;
+                let is_new = !matches!(reason, Reason::Plain(_)) || self.database.is_clause(reason);
+                if !fails && implied.variable() <= self.inputs {
+                    edges.extend([(literal, !implied), (!implied, literal)].map(|(from, to)| Edge {
+                        from,
+                        to,
+                        is_new,
+                    }));
+                }
+            }
+            self.retract(0);
+            if fails {
+                self.add(Constraint::at_least(1, [!literal]), Standing::LASTING);
+            }
+        }
+        if self.exclusions.probed == 2 * self.inputs {
+            self.exclusions.edges.sort_unstable();
+            self.exclusions.edges.dedup_by_key(|edge| (edge.from, edge.to));
+        }
+    }
+
+    fn join(&mut self, edge: Edge) {
+        self.trail.ticks += 5;
+        if edge.is_new && edge.from < edge.to {
+            let (mut group, work) = self.exclusions.grow_group(edge);
+            self.trail.ticks += 20 * work as u64;
+            group.sort_unstable();
+            self.exclusions.cover(&group);
+            let is_plain = group.windows(2).all(|pair| pair[0].variable() != pair[1].variable());
+            if group.len() > 2 && is_plain && group.iter().all(|&member| self.trail.is_free(member)) {
+                let unchosen: Vec<Lit> = group.iter().map(|&member| !member).collect();
+                self.database.forget_pairs(&unchosen);
+                self.add(Constraint::at_least(group.len() - 1, unchosen), Standing::LASTING);
+                self.exclusions.groups.push(group);
+            }
+        }
+    }
+}

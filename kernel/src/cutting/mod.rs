@@ -1,0 +1,171 @@
+//! Conflict-driven search with cutting planes, in exact integers. Python steers it, in budgets of ticks.
+//!
+//! Invariant: every stored constraint holds in each model of the input whose goal is at most `goal.most`, once the
+//! added variables (counters, and the bits of a task's bound) take the values that define them.
+
+mod assumptions;
+pub mod constraint;
+mod cores;
+mod exclusions;
+mod goal;
+pub mod huge;
+pub mod integer;
+mod learning;
+pub mod linear;
+mod order;
+mod rows;
+pub mod search;
+mod sharing;
+#[cfg(test)]
+mod tests;
+pub mod trail;
+
+use crate::random::Random;
+use crate::sums::{Numbers, Rows};
+use assumptions::Assumptions;
+use constraint::{Constraint, Term};
+use huge::Huge;
+use integer::Integer;
+use learning::Analysis;
+use order::Order;
+use rows::{Database, Standing};
+use trail::{Lit, Trail};
+
+pub struct Solver<N: Integer> {
+    trail: Trail,
+    database: Database<N>,
+    order: Order,
+    analysis: Analysis<N>,
+    assumptions: Assumptions,
+    pace: search::Pace,
+    goal: goal::Goal<N>,
+    cores: cores::Cores<N>,
+    exclusions: exclusions::Exclusions,
+    relaxation: linear::Relaxation<N>,
+    outbox: sharing::Outbox,
+    /// The program's own variables. Those after them mean nothing to other workers.
+    inputs: usize,
+    is_refuted: bool,
+}
+
+impl<N: Integer> Solver<N> {
+    /// No row and no goal may have a total of more than `input_bits` bits. A seed of 0 leaves the order as it is.
+    pub fn new(variables: usize, input_bits: u32, seed: u64) -> Self {
+        assert!(input_bits <= N::INPUT_BITS);
+        let mut solver = Self {
+            trail: Trail::default(),
+            database: Database::default(),
+            order: Order::default(),
+            analysis: Analysis::new(input_bits),
+            assumptions: Assumptions::default(),
+            pace: search::Pace::default(),
+            goal: goal::Goal::default(),
+            cores: cores::Cores::default(),
+            exclusions: exclusions::Exclusions::default(),
+            relaxation: linear::Relaxation::default(),
+            outbox: sharing::Outbox::default(),
+            inputs: variables,
+            is_refuted: false,
+        };
+        solver.grow(variables);
+        let mut random = Random::new(seed);
+        for variable in 1..=variables {
+            let rank = if seed == 0 { variables - variable } else { random.below(variables) };
+            solver.order.bump_by(variable, 1e-6 * rank as f64 / variables as f64);
+        }
+        solver
+    }
+
+    pub fn add_rows(&mut self, rows: &Rows) {
+        for (constraint, high) in constraints_of::<N>(rows) {
+            if high < constraint.total() {
+                self.add(Constraint::at_most(&high, constraint.terms.clone()), Standing::LASTING);
+            }
+            self.add(constraint, Standing::LASTING);
+        }
+    }
+
+    /// For each of the program's variables, from 0: 1, -1, or 0 if it is free.
+    pub fn values(&self) -> Vec<i8> {
+        (0..=self.inputs).map(|variable| self.trail.value(Lit::new(variable, true))).collect()
+    }
+
+    pub fn activities(&self) -> &[f64] {
+        &self.order.scores()[..=self.inputs]
+    }
+
+    /// Sets the phases, and returns to the root. With `for_good` they outlast the search's own.
+    pub fn prefer(&mut self, values: &[bool], for_good: bool) {
+        self.backjump(0);
+        self.order.forget_targets();
+        (1..values.len()).for_each(|variable| self.order.prefer(Lit::new(variable, values[variable]), for_good));
+    }
+
+    fn grow(&mut self, variables: usize) {
+        self.trail.grow(variables);
+        self.database.grow(variables);
+        self.order.grow(variables);
+        self.analysis.grow(variables);
+        self.assumptions.grow(variables);
+    }
+
+    fn new_variable(&mut self) -> Lit {
+        self.grow(self.trail.variables() + 1);
+        Lit::new(self.trail.variables(), true)
+    }
+
+    fn add(&mut self, constraint: Constraint<N>, standing: Standing) {
+        if let Some(constraint) = self.at_root(constraint) {
+            self.database.attach(constraint, standing, &mut self.trail);
+        }
+    }
+
+    /// Puts the constraint in the place of an earlier one that it makes needless.
+    fn replace(&mut self, earlier: Option<u32>, constraint: Constraint<N>) -> Option<u32> {
+        earlier.inspect(|&id| self.database.retire(id));
+        let constraint = self.at_root(constraint)?;
+        Some(self.database.attach_weighted(constraint, Standing::LASTING, &mut self.trail))
+    }
+
+    /// Returns to the root, and gives what is left of the constraint there, if it is neither true nor false.
+    fn at_root(&mut self, mut constraint: Constraint<N>) -> Option<Constraint<N>> {
+        self.backjump(0);
+        constraint.remove_fixed(&self.trail);
+        constraint.simplify();
+        self.is_refuted |= constraint.total() < constraint.degree;
+        (!self.is_refuted && !constraint.is_trivial()).then_some(constraint)
+    }
+
+    fn backjump(&mut self, level: u32) {
+        if level < self.trail.level() {
+            self.trail.literals[self.trail.end_of(level)..].iter().for_each(|&literal| self.order.release(literal));
+            self.retract(level);
+        }
+    }
+
+    /// A backjump that leaves the phases alone. No literal that goes may have been picked from the order.
+    fn retract(&mut self, level: u32) {
+        let end = self.trail.end_of(level);
+        self.database.backjump(end, &self.trail);
+        self.trail.ticks += 10 * (self.trail.literals.len() - end) as u64;
+        self.trail.backjump(level);
+        self.assumptions.backjump(level);
+    }
+}
+
+pub fn number<N: Integer>(numbers: &Numbers, index: usize) -> N {
+    match numbers {
+        Numbers::Small(small) => N::of(small[index]),
+        Numbers::Big(big) => N::narrowed(&Huge::from(big[index].clone())),
+    }
+}
+
+/// Each row's lower side, and the most that its sum may be.
+fn constraints_of<'a, N: Integer>(rows: &'a Rows) -> impl Iterator<Item = (Constraint<N>, N)> + 'a {
+    let sums = &rows.sums;
+    sums.spans().enumerate().map(move |(row, span)| {
+        let term =
+            |at| Term { coefficient: number(&sums.coefficients, at), literal: Lit::from_signed(sums.literals[at]) };
+        (Constraint { terms: span.map(term).collect(), degree: number(&rows.low, row) }, number(&rows.high, row))
+    })
+}

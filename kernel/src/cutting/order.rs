@@ -1,0 +1,144 @@
+//! Which literal to decide next: VSIDS scores in a binary heap, and phases.
+
+use super::trail::{Lit, Trail};
+
+const ABSENT: u32 = u32::MAX;
+const LARGEST_SCORE: f64 = 1e150;
+
+pub struct Order {
+    scores: Vec<f64>,
+    increment: f64,
+    heap: Vec<u32>,
+    places: Vec<u32>,
+    /// The last value of each variable.
+    saved: Vec<bool>,
+    /// Values that come before the saved ones: 1, -1, or 0 for none.
+    targets: Vec<i8>,
+    /// The length of the conflict-free trail that gave the targets.
+    target_length: usize,
+}
+
+impl Default for Order {
+    fn default() -> Self {
+        let (scores, places, saved, targets) = (vec![0.0], vec![ABSENT], vec![false], vec![0]);
+        Self { scores, increment: 1.0, heap: Vec::new(), places, saved, targets, target_length: 0 }
+    }
+}
+
+impl Order {
+    pub fn grow(&mut self, variables: usize) {
+        for variable in self.scores.len()..=variables {
+            self.scores.push(0.0);
+            self.places.push(ABSENT);
+            self.saved.push(false);
+            self.targets.push(0);
+            self.insert(variable);
+        }
+    }
+
+    pub fn scores(&self) -> &[f64] {
+        &self.scores
+    }
+
+    #[inline]
+    pub fn bump(&mut self, variable: usize) {
+        self.bump_by(variable, 1.0);
+    }
+
+    #[inline]
+    pub fn bump_by(&mut self, variable: usize, share: f64) {
+        self.scores[variable] += share * self.increment;
+        if self.places[variable] != ABSENT {
+            self.sift_up(self.places[variable] as usize);
+        }
+    }
+
+    pub fn decay(&mut self, factor: f64) {
+        self.increment /= factor;
+        if self.increment > LARGEST_SCORE {
+            self.scores.iter_mut().for_each(|score| *score /= LARGEST_SCORE);
+            self.increment /= LARGEST_SCORE;
+        }
+    }
+
+    /// Takes back a literal that leaves the trail.
+    #[inline]
+    pub fn release(&mut self, literal: Lit) {
+        self.saved[literal.variable()] = literal.is_positive();
+        if self.places[literal.variable()] == ABSENT {
+            self.insert(literal.variable());
+        }
+    }
+
+    pub fn prefer(&mut self, literal: Lit, for_good: bool) {
+        self.saved[literal.variable()] = literal.is_positive();
+        self.targets[literal.variable()] = i8::from(for_good) * if literal.is_positive() { 1 } else { -1 };
+    }
+
+    pub fn forget_targets(&mut self) {
+        self.targets.fill(0);
+        self.target_length = 0;
+    }
+
+    /// The longest trail without a conflict is the likeliest to extend to a model (Biere and Fleury, 2020).
+    pub fn aim_at_if_longer(&mut self, consistent: &[Lit]) {
+        if consistent.len() > self.target_length {
+            self.target_length = consistent.len();
+            consistent.iter().for_each(|&literal| self.prefer(literal, true));
+        }
+    }
+
+    /// None if all variables have a value.
+    pub fn pick(&mut self, trail: &mut Trail) -> Option<Lit> {
+        if trail.literals.len() == trail.variables() {
+            return None;
+        }
+        loop {
+            let variable = self.heap[0] as usize;
+            if trail.is_free(Lit::new(variable, true)) {
+                let target = self.targets[variable];
+                return Some(Lit::new(variable, if target == 0 { self.saved[variable] } else { target > 0 }));
+            }
+            trail.ticks += 40;
+            self.remove_first();
+        }
+    }
+
+    fn insert(&mut self, variable: usize) {
+        self.heap.push(variable as u32);
+        self.sift_up(self.heap.len() - 1);
+    }
+
+    fn put(&mut self, variable: u32, place: usize) {
+        self.heap[place] = variable;
+        self.places[variable as usize] = place as u32;
+    }
+
+    fn sift_up(&mut self, mut place: usize) {
+        let variable = self.heap[place];
+        let score = self.scores[variable as usize];
+        while place > 0 && self.scores[self.heap[(place - 1) / 2] as usize] < score {
+            self.put(self.heap[(place - 1) / 2], place);
+            place = (place - 1) / 2;
+        }
+        self.put(variable, place);
+    }
+
+    fn remove_first(&mut self) {
+        self.places[self.heap.swap_remove(0) as usize] = ABSENT;
+        let Some(&variable) = self.heap.first() else { return };
+        let (score, mut place) = (self.scores[variable as usize], 0);
+        while let Some(&left) = self.heap.get(2 * place + 1) {
+            let (child, at) = match self.heap.get(2 * place + 2) {
+                Some(&right) if self.scores[right as usize] > self.scores[left as usize] => (right, 2 * place + 2),
+                _ => (left, 2 * place + 1),
+            };
+            if self.scores[child as usize] <= score {
+                break;
+            }
+            self.put(child, place);
+            place = at;
+        }
+        self.put(variable, place);
+    }
+}

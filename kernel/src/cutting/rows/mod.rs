@@ -1,0 +1,219 @@
+//! All stored constraints: propagates them, explains what they propagate, and forgets those that do not pay.
+
+mod plain;
+mod standing;
+mod weighted;
+
+use super::constraint::{Constraint, Term};
+use super::integer::Integer;
+use super::trail::{Conflict, Lit, Reason, Trail};
+use plain::Plain;
+pub use standing::Standing;
+use weighted::Weighted;
+
+pub struct Database<N> {
+    plain: Plain,
+    weighted: Weighted<N>,
+    /// Terms of weighted rows that may go, added since the last sweep.
+    pub fresh_terms: usize,
+}
+
+impl<N> Default for Database<N> {
+    fn default() -> Self {
+        Self { plain: Plain::default(), weighted: Weighted::default(), fresh_terms: 0 }
+    }
+}
+
+impl<N: Integer> Database<N> {
+    pub fn grow(&mut self, variables: usize) {
+        self.plain.grow(variables);
+    }
+
+    /// Expects the best two literals to watch first. Returns the reason for the first.
+    pub fn attach_clause(&mut self, literals: &[Lit], standing: Standing) -> Reason {
+        if literals.len() == 1 { Reason::None } else { self.plain.attach(literals, 1, standing) }
+    }
+
+    /// Stores a simplified constraint that is not violated and has no fixed literal, and assigns what it implies.
+    /// Above the root, the trail must be fully propagated.
+    pub fn attach(&mut self, constraint: Constraint<N>, standing: Standing, trail: &mut Trail) {
+        let Some(degree) = constraint.cardinality() else {
+            self.attach_weighted(constraint, standing, trail);
+            return;
+        };
+        let mut literals: Vec<Lit> = constraint.literals().collect();
+        if trail.level() > 0 {
+            literals.sort_by_key(|&one| if trail.is_false(one) { u32::MAX - trail.origin(one).position } else { 0 });
+        }
+        let reason =
+            if literals.len() > degree { self.plain.attach(&literals, degree, standing) } else { Reason::None };
+        if literals.get(degree).is_none_or(|&spare| trail.is_false(spare)) {
+            for &literal in &literals[..degree] {
+                if trail.is_free(literal) {
+                    trail.assign(literal, reason);
+                }
+            }
+        }
+    }
+
+    /// As `attach`, but returns a handle for `retire`.
+    pub fn attach_weighted(&mut self, constraint: Constraint<N>, standing: Standing, trail: &mut Trail) -> u32 {
+        self.fresh_terms += if standing.is_lasting() { 0 } else { constraint.terms.len() };
+        let id = self.weighted.store(constraint, standing);
+        self.weighted.watch(id, trail);
+        self.assign_implied(id, trail);
+        id
+    }
+
+    /// Assigns what the constraint implies now, and keeps it only for as long as it is a reason.
+    pub fn apply_once(&mut self, constraint: Constraint<N>, trail: &mut Trail) {
+        self.fresh_terms += constraint.terms.len();
+        let id = self.weighted.store(constraint, Standing::DOOMED);
+        self.assign_implied(id, trail);
+    }
+
+    /// Deletes the binary clauses among these sorted literals. Call at the root.
+    pub fn forget_pairs(&mut self, literals: &[Lit]) {
+        self.plain.forget_pairs(literals);
+    }
+
+    /// The row goes with the next sweep.
+    pub fn retire(&mut self, id: u32) {
+        let row = &mut self.weighted.rows[id as usize];
+        row.standing = Standing::DOOMED;
+        self.fresh_terms += 8 * row.constraint.terms.len();
+    }
+
+    fn assign_implied(&mut self, id: u32, trail: &mut Trail) {
+        let constraint = &self.weighted.rows[id as usize].constraint;
+        let slack = constraint.slack(|literal| trail.is_false(literal));
+        trail.ticks += 30 * constraint.terms.len() as u64;
+        for term in constraint.terms.iter().take_while(|term| term.coefficient > slack) {
+            if trail.is_free(term.literal) {
+                trail.assign(term.literal, Reason::Weighted(id));
+            }
+        }
+    }
+
+    pub fn propagate(&mut self, trail: &mut Trail) -> Option<Conflict> {
+        while self.plain.head < trail.literals.len() || self.weighted.head < trail.literals.len() {
+            if let Some(conflict) = self.plain.propagate(trail).or_else(|| self.weighted.propagate(trail)) {
+                return Some(conflict);
+            }
+        }
+        #[cfg(debug_assertions)]
+        {
+            self.plain.check(trail);
+            self.weighted.check(trail);
+        }
+        None
+    }
+
+    /// Call before the trail is cut to that length.
+    pub fn backjump(&mut self, end: usize, trail: &Trail) {
+        self.plain.head = self.plain.head.min(end);
+        self.weighted.backjump(end, trail);
+    }
+
+    #[inline]
+    pub fn is_clause(&self, reason: Reason) -> bool {
+        match reason {
+            Reason::Plain(place) => self.plain.get(place).1 == 1,
+            other => matches!(other, Reason::Binary(_)),
+        }
+    }
+
+    pub fn length(&self, reason: Reason) -> usize {
+        match reason {
+            Reason::Plain(place) => self.plain.get(place).0.len(),
+            Reason::Weighted(id) => self.weighted.rows[id as usize].constraint.terms.len(),
+            _ => 2,
+        }
+    }
+
+    /// The constraint that implies the literal, without its fixed literals.
+    pub fn load(&self, (reason, implied): Conflict, trail: &Trail, into: &mut Constraint<N>) {
+        let mut fill = |literals: &[Lit], degree: usize| {
+            into.terms.clear();
+            into.terms.extend(literals.iter().map(|&literal| Term { coefficient: N::ONE, literal }));
+            into.degree = N::of(degree as i64);
+        };
+        match reason {
+            Reason::None => unreachable!("a decision has no reason"),
+            Reason::Binary(other) => fill(&[implied, other], 1),
+            Reason::Plain(place) => fill(self.plain.get(place).0, self.plain.get(place).1),
+            Reason::Weighted(id) => {
+                let constraint = &self.weighted.rows[id as usize].constraint;
+                into.terms.clone_from(&constraint.terms);
+                into.degree = constraint.degree.clone();
+            }
+        }
+        into.remove_fixed(trail);
+        into.saturate();
+    }
+
+    /// Visits false literals among the first `end` of the trail that together imply the literal, for as long as
+    /// `visit` returns true. Returns whether it always did.
+    #[inline]
+    pub fn all_causes(
+        &self,
+        (reason, implied): Conflict,
+        end: usize,
+        trail: &Trail,
+        mut visit: impl FnMut(Lit) -> bool,
+    ) -> bool {
+        let is_cause = |literal| literal != implied && trail.is_false_before(literal, end);
+        match reason {
+            Reason::None => false,
+            Reason::Binary(other) => visit(other),
+            Reason::Plain(place) => match self.plain.get(place) {
+                (literals, 1) => literals.iter().all(|&literal| literal == implied || visit(literal)),
+                (literals, _) => literals.iter().all(|&literal| !is_cause(literal) || visit(literal)),
+            },
+            Reason::Weighted(id) => {
+                // The lightest false literals are not needed, as long as the others still leave too little.
+                let constraint = &self.weighted.rows[id as usize].constraint;
+                let mut slack = constraint.slack(|literal| literal == implied || is_cause(literal));
+                constraint.terms.iter().rev().filter(|term| is_cause(term.literal)).all(|term| {
+                    slack += &term.coefficient;
+                    slack < N::ZERO || visit(term.literal)
+                })
+            }
+        }
+    }
+
+    /// Notes that a reason has served in a conflict. `glue` counts its levels anew, if that could promote it.
+    #[inline]
+    pub fn reward(&mut self, reason: Reason, glue: impl FnOnce(&Self) -> u32) {
+        match reason {
+            Reason::Plain(place) if !self.plain.standing(place).is_lasting() => {
+                let standing = self.plain.standing(place).used(|| glue(self));
+                self.plain.set_standing(place, standing);
+            }
+            Reason::Weighted(id) if !self.weighted.rows[id as usize].standing.is_lasting() => {
+                self.weighted.rows[id as usize].standing = self.weighted.rows[id as usize].standing.used(|| glue(self));
+            }
+            _ => {}
+        }
+    }
+
+    #[cfg(test)]
+    pub fn constraints(&self) -> Vec<Constraint<N>> {
+        let plain = self.plain.constraints().map(|(literals, degree)| Constraint::at_least(degree, literals));
+        plain.chain(self.weighted.rows.iter().map(|row| row.constraint.clone())).collect()
+    }
+
+    /// Of the learnt constraints that have not served lately, the worse three quarters go.
+    pub fn reduce(&mut self, trail: &mut Trail) {
+        let places: Vec<u32> = self.plain.recent().collect();
+        let mut standings: Vec<_> =
+            places.iter().map(|&at| (self.plain.standing(at), self.plain.get(at).0.len())).collect();
+        standings.extend(self.weighted.rows.iter().map(|row| (row.standing, row.constraint.terms.len())));
+        let mut judged = standing::judge(&standings).into_iter();
+        places.iter().zip(&mut judged).for_each(|(&place, standing)| self.plain.set_standing(place, standing));
+        self.weighted.rows.iter_mut().zip(judged).for_each(|(row, standing)| row.standing = standing);
+        self.plain.sweep(trail);
+        self.weighted.sweep(trail);
+        self.fresh_terms = 0;
+    }
+}

@@ -1,0 +1,57 @@
+//! Short learnt constraints for other workers, and theirs for us (soundness rule 5).
+
+use super::Solver;
+use super::constraint::Constraint;
+use super::integer::Integer;
+use super::rows::Standing;
+use super::trail::Lit;
+
+const LONGEST: usize = 12;
+const LARGEST_GLUE: u32 = 4;
+const DEGREE_BITS: u32 = 20;
+const MOST_WAITING: usize = 2000;
+const IMPORTED_GLUE: u32 = 5;
+
+#[derive(Default)]
+pub struct Outbox {
+    constraints: Vec<Constraint<i64>>,
+    /// How much of the root has been exported.
+    units: usize,
+}
+
+impl Outbox {
+    /// Keeps the constraint if it is good, and has only variables that mean the same in every worker.
+    pub fn offer<N: Integer>(
+        &mut self,
+        length: usize,
+        glue: u32,
+        inputs: usize,
+        build: impl FnOnce() -> Constraint<N>,
+    ) {
+        if (2..=LONGEST).contains(&length) && glue <= LARGEST_GLUE && self.constraints.len() < MOST_WAITING {
+            let constraint = build();
+            if constraint.degree.bits() <= DEGREE_BITS && constraint.literals().all(|one| one.variable() <= inputs) {
+                self.constraints.push(constraint.converted());
+            }
+        }
+    }
+}
+
+impl<N: Integer> Solver<N> {
+    /// What is new since the last call. It holds in every model whose goal is within the permanent bound.
+    pub fn export(&mut self) -> Vec<Constraint<i64>> {
+        let root = &self.trail.literals[..self.trail.end_of(0)];
+        let fresh = &root[std::mem::replace(&mut self.outbox.units, root.len())..];
+        let own = fresh.iter().filter(|literal: &&Lit| literal.variable() <= self.inputs);
+        own.map(|&unit| Constraint::at_least(1, [unit])).chain(self.outbox.constraints.drain(..)).collect()
+    }
+
+    /// Takes a constraint that holds within the permanent bound, or with `for_task` within the task's.
+    pub fn import(&mut self, constraint: &Constraint<i64>, for_task: bool) {
+        let mut constraint = constraint.converted::<N>();
+        if for_task {
+            self.goal.assumed_bits.iter().for_each(|bit| constraint.guard(bit.literal));
+        }
+        self.add(constraint, Standing::learnt(IMPORTED_GLUE));
+    }
+}

@@ -1,0 +1,60 @@
+"""One sum to minimize on one kernel solver, and what is known about it."""
+
+from typing import NamedTuple
+
+from mpbo._kernel import CuttingSolver
+from mpbo.problem.integers import Array, Values, truth
+from mpbo.problem.program import Rows
+
+SLICE = 2_000_000  # ticks, which are about nanoseconds
+
+
+class Refutation(NamedTuple):
+    """No model up to `most` has all of `failed`, which are literals of the cube."""
+
+    failed: tuple[int, ...]
+    most: int
+
+
+Answer = Values | Refutation | None
+
+
+class Goal:
+    """Values are sums of the weights, without any offset."""
+
+    def __init__(self, variables: int, rows: Rows, literals: Array, weights: Array, seed: int) -> None:
+        self.variables, self.rows, self.literals, self._weights = variables, rows, literals, weights
+        self.most = int(weights.sum())  # models above it are given up for good
+        self.least = 0  # no model that matters is below it
+        self.best: Values | None = None  # to search near
+        self.task: tuple[list[int], int] | None = None  # a cube, and the most within it
+        bits = max(self.most, int(rows.sums.totals.max(initial=0))).bit_length()
+        self.solver = CuttingSolver(variables, bits, seed % 2**64)
+        self.solver.add_rows(rows)
+        self.solver.set_goal(literals, weights)
+
+    @property
+    def most_now(self) -> int:
+        return max(-1, min(self.most, self.task[1])) if self.task else self.most
+
+    def value(self, values: Values) -> int:
+        return int(self._weights[truth(self.literals, values)].sum())
+
+    def tighten(self, most: int) -> None:
+        self.most = min(self.most, max(-1, most))
+        self.solver.tighten(self.most)
+
+    def assume_task(self) -> None:
+        self.solver.assume(self.task[0] if self.task else [], self.most_now)
+
+    def implied_values(self) -> Array:
+        """What propagation makes of the task. The search must be resumed afterwards."""
+        self.assume_task()
+        self.solver.set_style("never", stops_at_nodes=True)
+        self.solver.search(SLICE)
+        return self.solver.values()
+
+    def answer(self, stop: str, failed: list[int], most: int) -> Answer:
+        if stop == "refuted":
+            return Refutation(tuple(failed), most)
+        return self.solver.values() > 0 if stop == "model" else None

@@ -1,0 +1,122 @@
+"""The ways to search that take turns on one solver, and so share all that it learns."""
+
+from typing import Literal
+
+import numpy as np
+
+from mpbo.engines.cutting.goal import SLICE, Answer, Goal
+
+# Whether it stays near the best model, and whether it learns only clauses, which is several times faster.
+STYLES = ((True, False), (False, True), (False, False))
+PROBING_PROMISE = 0.5
+LEAST_PATIENCE, CONFLICTS_PER_PATIENCE = 100, 8  # in conflicts without a core
+NO_VALUES = np.zeros(0, dtype=bool)
+
+
+class Mode:
+    minds_restarts = False
+    is_done = False
+
+    def __init__(self, goal: Goal) -> None:
+        self.goal, self.solver = goal, goal.solver
+        self.least = 0  # the bound that this mode has proved
+
+    @staticmethod
+    def suits(goal: Goal) -> bool:
+        return True
+
+    @staticmethod
+    def delay(goal: Goal) -> float:
+        """Seconds that each of the others has first."""
+        return 0.0
+
+    def begin_turn(self) -> None:
+        """Comes before `resume`."""
+
+    def resume(self) -> None:
+        """Sets the solver up, after another mode, a model or a new bound."""
+        raise NotImplementedError
+
+    def step(self) -> Answer:
+        """Takes some milliseconds."""
+        return self.goal.answer(*self.solver.search(SLICE))
+
+    def promise(self, by_bound: float) -> float:
+        """From 0 to 1, given what its bound promises."""
+        return by_bound
+
+
+class Probing(Mode):
+    """One pass over all literals, for failed ones and for at-most-one constraints."""
+
+    def resume(self) -> None:
+        pass
+
+    def step(self) -> Answer:
+        self.is_done = self.solver.find_exclusions(SLICE)
+        return None
+
+    def promise(self, by_bound: float) -> float:
+        return PROBING_PROMISE
+
+
+class Descent(Mode):
+    """From above: one turn near the best model, then two with rapid restarts wherever the conflicts lead."""
+
+    _turns = -1
+
+    def begin_turn(self) -> None:
+        self._turns += 1
+
+    def resume(self) -> None:
+        goal, (is_steady, only_clauses) = self.goal, STYLES[self._turns % len(STYLES)]
+        goal.assume_task()
+        restarts: Literal["luby", "rapid"] = "luby" if is_steady else "rapid"
+        self.solver.set_style(restarts, only_clauses=only_clauses, seeks_long_trails=is_steady and goal.best is None)
+        if goal.best is None and self._turns % (2 * len(STYLES)) == 1:
+            # The cheap side may be far from any model. In most problems, few variables are true.
+            self.solver.prefer(np.zeros(goal.variables + 1, dtype=bool), True)
+        else:
+            self.solver.prefer(goal.best if is_steady and goal.best is not None else NO_VALUES, True)
+
+
+class Cores(Mode):
+    """From below: heavy costs first, in strata. Relaxing waits for disjoint cores (Berg and Järvisalo, 2017)."""
+
+    _threshold: int | None = None
+    _conflicts = _fruitless = 0  # all of its own, and those since its last core
+
+    @staticmethod
+    def suits(goal: Goal) -> bool:
+        return len(goal.literals) > 0
+
+    def resume(self) -> None:
+        if self._threshold is None:
+            self._lower_threshold()
+        self.solver.set_style("luby")
+        self.solver.prefer(NO_VALUES, False)
+        self.solver.seek_cores(self._threshold or 1)
+
+    def step(self) -> Answer:
+        """A stratum without a core seldom ends in a model, since that must beat the best. So patience is short."""
+        solver, before = self.solver, self.solver.conflicts
+        answer = super().step()
+        self._conflicts += solver.conflicts - before
+        self._fruitless += solver.conflicts - before
+        if solver.core_bound > self.least:
+            self.least, self._fruitless = solver.core_bound, 0
+        if answer is not None and not solver.has_delayed_cores:
+            self._lower_threshold()
+        elif answer is None and self._fruitless > LEAST_PATIENCE + self._conflicts // CONFLICTS_PER_PATIENCE:
+            self._go_on()
+        return answer
+
+    def _go_on(self) -> None:
+        threshold, self._fruitless = self._threshold, 0
+        if not self.solver.has_delayed_cores:
+            self._lower_threshold()
+        if self.solver.has_delayed_cores or self._threshold != threshold:
+            self.resume()
+
+    def _lower_threshold(self) -> None:
+        self._threshold = (self.solver.heaviest_cost(self._threshold) or 0) // 2 + 1

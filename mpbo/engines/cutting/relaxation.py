@@ -1,0 +1,134 @@
+"""The linear relaxation in HiGHS, kept in step with the kernel's exact copy. HiGHS only ever proposes multipliers."""
+
+import time
+from enum import Enum, auto
+from typing import Any
+
+import numpy as np
+
+from mpbo._kernel import CuttingSolver
+from mpbo.problem.integers import Array
+from mpbo.problem.program import Rows
+
+OPTIONS: dict[str, bool | int | str] = {"output_flag": False, "threads": 1, "presolve": "off", "solver": "simplex"}
+OPTIONS |= {"simplex_strategy": 1, "simplex_dual_edge_weight_strategy": 1}  # dual, and Devex, which restarts cheaply
+FIRST_PIVOTS, SLICE = 100, 0.02  # a solve pauses after so many pivots as take about so many seconds
+INTEGRAL = 1e-6
+MOST_TABLEAU_ROWS, MOST_CUTS = 100, 100  # in a round
+
+
+class Solved(Enum):
+    NOT_YET = auto()
+    OPTIMAL = auto()
+    CUT_OFF = auto()  # no point is good enough
+    INFEASIBLE = auto()
+    FAILED = auto()
+
+
+_MEANINGS = {
+    "kIterationLimit": Solved.NOT_YET,
+    "kOptimal": Solved.OPTIMAL,
+    "kObjectiveBound": Solved.CUT_OFF,
+    "kInfeasible": Solved.INFEASIBLE,
+}
+
+
+class Relaxation:
+    def __init__(self, solver: CuttingSolver, variables: int, rows: Rows) -> None:
+        import highspy
+
+        self._solver = solver
+        self._highs: Any = highspy.Highs()  # its stubs lack the basis and the ray
+        for name, value in OPTIONS.items():
+            self._highs.setOptionValue(name, value)
+        _, columns, costs, _, _ = solver.float_goal()
+        self._highs.addVars(variables, np.zeros(variables), np.ones(variables))
+        self._highs.changeColsCost(len(columns), columns, costs)
+        self._append(solver.relax_rows(rows))
+        self._own_rows, self._own_terms = len(rows), len(rows.sums.literals)
+        self._values = np.zeros(variables, dtype=np.int8)
+        self._pivots = FIRST_PIVOTS
+        self.point: Array = np.zeros(variables)
+        self.value = self.cutoff = 0.0
+
+    def follow_goal(self) -> None:
+        """Call when the goal's bound has changed."""
+        self.cutoff = float(self._solver.float_goal()[4][0])
+        self._highs.setOptionValue("objective_bound", self.cutoff + 1e-4)
+
+    def follow(self, values: Array) -> None:
+        """Fixes the columns to the solver's values."""
+        changed = (values != self._values).nonzero()[0]
+        new, self._values = values[changed], values
+        self._highs.changeColsBounds(len(changed), changed, new > 0, new >= 0)
+
+    def admits_point(self, values: Array) -> bool:
+        return not (np.abs(self.point - (values > 0))[values != 0] > INTEGRAL).any()
+
+    def solve(self) -> Solved:
+        began = time.process_time()
+        solved = self._run(self._pivots)
+        if solved is Solved.NOT_YET:
+            self._pivots = max(FIRST_PIVOTS, int(self._pivots * min(2, SLICE / (time.process_time() - began + 1e-6))))
+        return solved
+
+    def probe(self, column: int, value: bool, pivots: int) -> float:
+        """About the relaxation's value with one more column fixed."""
+        self._highs.changeColBounds(column, value, value)
+        solved = self._run(pivots)
+        reached = self._highs.getObjectiveValue()
+        self._highs.changeColBounds(column, 0, 1)
+        return np.inf if solved in (Solved.CUT_OFF, Solved.INFEASIBLE) else reached
+
+    def conclude(self, solved: Solved) -> tuple[str, int]:
+        """Has the kernel sum the rows as the last solve suggests. Returns the effect, and the goal's least value."""
+        if solved is Solved.INFEASIBLE:
+            _, has_ray, ray = self._highs.getDualRay()
+            largest = np.abs(ray).max(initial=0) if has_ray else 0
+            return self._solver.apply_multipliers((ray / largest).tolist(), True) if largest else ("nothing", 0)
+        solution = self._highs.getSolution()
+        if solved is Solved.OPTIMAL:
+            self.point, self.value = np.array(solution.col_value), self._highs.getObjectiveValue()
+        return self._solver.apply_multipliers(solution.row_dual, False)
+
+    def fractional(self) -> Array:
+        return (np.abs(self.point - 0.5) < 0.5 - INTEGRAL).nonzero()[0]
+
+    def cut(self) -> bool:
+        """One round, after an optimal solve. False if it finds nothing."""
+        solver, point, deadline = self._solver, self.point, time.process_time() + SLICE
+        solver.separate_rows(point, self._own_rows)
+        basic = self._highs.getBasicVariables()[1]
+        distances = np.where(basic >= 0, np.abs(point[np.maximum(basic, 0)] - 0.5), 1)
+        for place in np.argsort(distances, kind="stable")[:MOST_TABLEAU_ROWS].tolist():
+            if distances[place] > 0.49 or time.process_time() > deadline:
+                break
+            solver.separate_tableau_row(point, self._highs.getBasisInverseRow(place)[1])
+        cuts = solver.adopt_cuts(MOST_CUTS, 100 + len(point) // 5)
+        self.drop_cuts()
+        self._append(cuts)
+        return len(cuts[0]) > 0
+
+    def drop_cuts(self, all_of_them: bool = False) -> None:
+        """Those that the last optimal solve did not need."""
+        basic = self._highs.getBasicVariables()[1]
+        rows = np.arange(self._highs.getNumRow()) if all_of_them else np.sort(-1 - basic[basic < 0])
+        idle = rows[rows >= self._own_rows]
+        kept = np.ones(self._highs.getNumRow(), dtype=bool)
+        kept[idle] = False
+        self._highs.deleteRows(len(idle), idle)
+        self._solver.keep_relaxed_rows(kept)
+
+    @property
+    def growth(self) -> float:
+        """How many times its first size the cuts have made it."""
+        return self._highs.getNumNz() / (self._own_terms + 1000)
+
+    def _run(self, pivots: int) -> Solved:
+        self._highs.setOptionValue("simplex_iteration_limit", pivots)
+        self._highs.run()
+        return _MEANINGS.get(self._highs.getModelStatus().name, Solved.FAILED)
+
+    def _append(self, rows: tuple[Array, Array, Array, Array, Array]) -> None:
+        starts, columns, entries, low, high = rows
+        self._highs.addRows(len(starts), low, high, len(columns), starts, columns, entries)

@@ -1,0 +1,151 @@
+"""Branch and bound on the linear relaxation, in which each pruned node is a conflict that the solver learns from."""
+
+import time
+
+import numpy as np
+
+from mpbo.engines.cutting.goal import SLICE, Answer, Goal
+from mpbo.engines.cutting.modes import NO_VALUES, Mode
+from mpbo.engines.cutting.relaxation import Relaxation, Solved
+from mpbo.problem.integers import Array
+
+MOST_TERMS, MOST_ROWS = 1_500_000, 150_000
+DELAY, DELAY_PER_TERM = 0.01, 2e-7  # seconds
+STEP_SECONDS = 0.005
+UNSOLVED_PROMISE = 0.6
+MOST_ROUNDS, STALLED_ROUNDS, MOST_GROWTH = 40, 2, 4
+LEAST_GAIN, WORTHWHILE_GAIN = 0.02, 0.1  # of the gap: by the last rounds of cuts, and by all of them
+MOST_PROBED, PROBE_PIVOTS = 4, 30
+
+
+class Tree(Mode):
+    minds_restarts = True
+
+    def __init__(self, goal: Goal) -> None:
+        super().__init__(goal)
+        self._relaxation = Relaxation(goal.solver, goal.variables, goal.rows)
+        self._is_current = False  # the relaxation's point was optimal at an ancestor of this node
+        self._root_values: list[float] = []  # after each round of cuts
+        self._is_cutting = True
+        self._gains, self._trials = np.zeros((2, goal.variables)), np.zeros((2, goal.variables))
+        self._branch: tuple[int, int, float, float] | None = None  # side, column, distance, the value before
+        self._dives_up = False
+        self.nodes = self.pruned = self._probes = 0
+
+    @staticmethod
+    def suits(goal: Goal) -> bool:
+        """The relaxation of mere clauses has a point at one half, and so never prunes."""
+        rows = goal.rows
+        is_small = len(rows.sums.literals) <= MOST_TERMS and len(rows) <= MOST_ROWS
+        return is_small and (len(goal.literals) > 0 or not rows.is_clause.all())
+
+    @staticmethod
+    def delay(goal: Goal) -> float:
+        """Easy problems are spared the start of the library."""
+        return DELAY + DELAY_PER_TERM * len(goal.rows.sums.literals)
+
+    def resume(self) -> None:
+        """Every other tree sets variables to 1 first, which in covering and partitioning soon leads to a model."""
+        self._dives_up = not self._dives_up
+        self.goal.assume_task()
+        self.solver.set_style("never", stops_at_nodes=True)
+        self.solver.prefer(NO_VALUES if self.goal.best is None else self.goal.best, True)
+        self._relaxation.follow_goal()
+        self._is_current, self._branch = False, None
+
+    def step(self) -> Answer:
+        deadline = time.process_time() + STEP_SECONDS
+        while time.process_time() < deadline:
+            conflicts = self.solver.conflicts
+            stop, failed, most = self.solver.search(SLICE)
+            if self.solver.conflicts > conflicts:
+                self._is_current, self._branch = False, None
+            if stop != "node":
+                return self.goal.answer(stop, failed, most)
+            if (model := self._visit(self.solver.values()[1:])) is not None:
+                return model
+        return None
+
+    def promise(self, by_bound: float) -> float:
+        """The first solve may take long and then say the most. Without a bound, pruning is the only sign."""
+        if not self.nodes:
+            return UNSOLVED_PROMISE
+        if not len(self.goal.literals) or self.goal.task:
+            return min(1.0, 3 * self.pruned / self.nodes)
+        return by_bound
+
+    def _visit(self, values: Array) -> Answer:
+        relaxation = self._relaxation
+        relaxation.follow(values)
+        if not (self._is_current and relaxation.admits_point(values)):
+            if (solved := relaxation.solve()) is Solved.NOT_YET:
+                return None
+            self.nodes += 1
+            is_root = self.solver.depth == 0
+            effect, least = ("nothing", 0) if solved is Solved.FAILED else relaxation.conclude(solved)
+            if is_root and self.goal.task is None:
+                self.least = max(self.least, least)
+            self._is_current = solved is Solved.OPTIMAL and effect != "conflict"
+            self._learn_gain(relaxation.value if solved is Solved.OPTIMAL else relaxation.cutoff)
+            self.pruned += effect == "conflict"
+            if is_root and self._is_current and self._is_cutting and self.goal.task is None:
+                self._cut()
+                return None
+            if effect != "nothing":
+                return None
+        if self._is_current and len(fractional := relaxation.fractional()):
+            self._branch_on(fractional)
+            return None
+        model = np.append(False, relaxation.point > 0.5)
+        if self._is_current and self.goal.value(model) <= self.goal.most_now and self.goal.rows.hold(model):
+            return model
+        self.solver.branch(0)
+        return None
+
+    def _cut(self) -> None:
+        relaxation, values = self._relaxation, self._root_values
+        values.append(relaxation.value)
+        gap = min(relaxation.cutoff - values[0], abs(values[0]) / 10 + 1)
+        recent, whole = values[-1] - values[-1 - STALLED_ROUNDS :][0], values[-1] - values[0]
+        has_stalled = len(values) > STALLED_ROUNDS and recent <= LEAST_GAIN * max(gap, whole)
+        self._is_current = False
+        if has_stalled or len(values) > MOST_ROUNDS or relaxation.growth > MOST_GROWTH or not relaxation.cut():
+            self._is_cutting = False
+            relaxation.drop_cuts(all_of_them=whole < WORTHWHILE_GAIN * gap)
+
+    def _branch_on(self, fractional: Array) -> None:
+        """By pseudo-costs, which strong branching sets where there are none (Achterberg et al., 2005)."""
+        relaxation = self._relaxation
+        point = relaxation.point[fractional]
+        distances, trials = np.array([point, 1 - point]), self._trials[:, fractional]
+        usual = (self._gains.sum(axis=1, keepdims=True) + 1e-6) / (self._trials.sum(axis=1, keepdims=True) + 1)
+        gains = distances * np.where(trials > 0, self._gains[:, fractional] / np.maximum(trials, 1), usual)
+        ranked = np.argsort(-_scores(gains), kind="stable")
+        unknown = ranked[trials.min(axis=0)[ranked] == 0] if self._probes < self.nodes else ranked[:0]
+        for place in unknown[:MOST_PROBED].tolist():
+            self._probes += 2
+            for side in (0, 1):
+                reached = relaxation.probe(int(fractional[place]), bool(side), PROBE_PIVOTS)
+                gains[side, place] = max(0.0, reached - relaxation.value)
+                self._branch = side, fractional[place], distances[side, place], relaxation.value
+                self._learn_gain(min(reached, relaxation.cutoff))
+                if reached == np.inf:
+                    self._take(side, fractional[place], distances[side, place])
+                    return
+        place = int(_scores(gains).argmax())
+        side = int(self._dives_up or gains[1, place] <= gains[0, place])
+        self._take(side, fractional[place], distances[side, place])
+
+    def _take(self, side: int, column: int, distance: float) -> None:
+        self._branch = side, column, distance, self._relaxation.value
+        self.solver.branch(int(column + 1) * (1 if side else -1))
+
+    def _learn_gain(self, reached: float) -> None:
+        if self._branch:
+            (side, column, distance, before), self._branch = self._branch, None
+            self._gains[side, column] += max(0.0, reached - before) / max(distance, 0.01)
+            self._trials[side, column] += 1
+
+
+def _scores(gains: Array) -> Array:
+    return (gains[0] + 1e-7) * (gains[1] + 1e-7)

@@ -1,0 +1,213 @@
+"""The cutting-planes engine against enumeration: each mode alone, tasks, a lying LP, and its place in a real farm."""
+
+import random
+from dataclasses import replace
+from functools import cache
+
+import highspy
+import pytest
+from harness import Bench, Finished, program_models, reduce
+from reference import Case, random_case, random_cover, random_weights
+
+import mpbo
+from mpbo import messages as m
+from mpbo.engines.cutting import engine, goal, sharing
+from mpbo.engines.cutting.goal import Goal, Refutation
+from mpbo.engines.cutting.modes import Cores, Descent, Probing
+from mpbo.engines.cutting.search import Search
+from mpbo.engines.cutting.tree import Tree
+from mpbo.problem.integers import unpack
+
+
+@cache
+def knapsacks(seed, size=10):
+    """Rows with numbers around the limits of the machine widths, and a relaxation that is seldom integral."""
+    rng = random.Random(seed)
+    scale = rng.choice((40, 40, 2**31 // size, 2**31, 2**63, 2**127))
+    hard = []
+    for relation in rng.choices(("<=", "<=", ">=", "="), k=3):
+        terms = [(rng.randint(1, scale), (rng.choice((1, 1, -1)) * one,)) for one in range(1, size + 1)]
+        hard.append((terms, relation, sum(weight for weight, _ in rng.sample(terms, size // 2))))
+    return Case(size, hard, [(-weight, (one,)) for one, weight in enumerate(random_weights(rng, size), 1)])
+
+
+def cases(count):
+    for seed in range(count):
+        yield seed, (knapsacks, random_cover, knapsacks, random_case)[seed % 4](seed)
+
+
+@pytest.fixture
+def tree_alone(monkeypatch):
+    monkeypatch.setattr(engine, "ALL_MODES", [Tree])
+    monkeypatch.setattr(Tree, "suits", lambda goal: True)
+
+
+@pytest.mark.parametrize("mode", [Descent, Cores, Tree], ids=lambda mode: mode.__name__)
+def test_each_mode_alone(mode, monkeypatch):
+    monkeypatch.setattr(engine, "ALL_MODES", [Probing, mode])
+    monkeypatch.setattr(mode, "suits", lambda goal: True)
+    for seed, case in cases(48):
+        assert Bench(reduce(case.text, False), engines="cutting", seed=seed % 3).run() == case.answer, seed
+
+
+def test_a_lying_lp_costs_time_and_nothing_else(tree_alone, monkeypatch):
+    honest, rng, lies = highspy.Highs.getSolution, random.Random(0), []
+
+    def lying(highs):
+        solution = honest(highs)
+        solution.row_dual = [dual * rng.uniform(-1, 3) + rng.choice((0, 1e9, 1e-9)) for dual in solution.row_dual]
+        lies.append(1)
+        return solution
+
+    monkeypatch.setattr(highspy.Highs, "getSolution", lying)
+    for seed, case in cases(16):
+        assert Bench(reduce(case.text, False), engines="cutting").run() == case.answer, seed
+    assert len(lies) > 50
+
+
+@pytest.mark.parametrize("scale", [1, 2**70 + 1, 10**60 + 1])
+def test_the_root_relaxation_bounds_numbers_of_any_size(scale):
+    """On a ring of 99 edges the relaxation gives 49.5 vertices, and a cut 50."""
+    text = "min: " + " ".join(f"+{scale} x{one}" for one in range(99)) + " ;\n"
+    program = reduce(text + "".join(f"+1 x{one} +1 x{(one + 1) % 99} >= 1 ;\n" for one in range(99)), False).program
+    ring = Goal(program.variables, program.rows, program.objective.literals, program.objective.weights, 0)
+    tree = Tree(ring)
+    tree.resume()
+    while tree.step() is None and not ring.solver.depth:
+        pass
+    assert 49.49 * scale < tree.least <= 50 * scale
+    assert ring.solver.conflicts == 0
+
+
+class Taskmaster:
+    """Hands out random tasks, whose bounds go up and down, and checks each answer."""
+
+    def __init__(self, program, seed):
+        self.program, self.rng, self.models = program, random.Random(seed), program_models(program)
+        self.task, self.answers = None, []
+
+    def receive(self, wait_for_one):
+        if self.task:
+            return []
+        if len(self.answers) == 12:
+            raise Finished
+        variables = self.rng.sample(range(1, self.program.variables + 1), min(3, self.program.variables))
+        cube = tuple(self.rng.choice((1, -1)) * one for one in variables[: self.rng.randint(0, 3)])
+        bound = self.rng.randint(self.program.objective.offset, self.program.objective.largest + 1)
+        self.task = m.Task(len(self.answers), bound, cube)
+        return [self.task]
+
+    def matches(self, values, bound, cube):
+        return self.program.objective.value(values) < bound and all(values[abs(one)] == (one > 0) for one in cube)
+
+    def send(self, report):
+        if isinstance(report, m.Model):
+            values = unpack(report.values, self.program.variables)
+            assert self.program.rows.hold(values) and self.matches(values, self.task.bound, ())
+            assert any(self.matches(one, self.task.bound, self.task.cube) for one in self.models)
+        elif isinstance(report, m.Refuted):
+            assert report.bound >= self.task.bound and set(report.failed) <= set(self.task.cube)
+            assert not any(self.matches(one, report.bound, report.failed) for one in self.models)
+        else:
+            return
+        self.answers.append(type(report))
+        self.task = None
+
+
+@pytest.mark.parametrize("mode", [Descent, Tree], ids=lambda mode: mode.__name__)
+def test_tasks_in_any_order(mode, monkeypatch):
+    monkeypatch.setattr(engine, "WITHIN_BOUND", [mode])
+    answers = set()
+    for seed in range(12):
+        program = reduce((knapsacks if seed % 2 else random_cover)(seed).text, False).program
+        if program.variables and len(program.objective):
+            port = Taskmaster(program, seed)
+            with pytest.raises(Finished):
+                engine.CuttingEngine(program, m.EngineSpec("cutting", takes_tasks=True), port).run()
+            answers.update(port.answers)
+    assert answers == {m.Model, m.Refuted}
+
+
+def pigeons(holes):
+    """Only pairs exclude each other, so counting needs the at-most-one constraints to be found first."""
+    text = "".join("".join(f"+1 p{one}h{hole} " for hole in range(holes)) + ">= 1 ;\n" for one in range(holes + 1))
+    pairs = [(one, other) for one in range(holes + 1) for other in range(one)]
+    return text + "".join(
+        f"+1 p{one}h{hole} +1 p{other}h{hole} <= 1 ;\n" for one, other in pairs for hole in range(holes)
+    )
+
+
+def test_probing_lets_it_count():
+    program = reduce(pigeons(14), thorough=False).program
+    problem = Goal(program.variables, program.rows, program.objective.literals, program.objective.weights, 0)
+    while not problem.solver.find_exclusions(goal.SLICE):
+        pass
+    assert isinstance(Search(problem, [Descent]).step(), Refutation)
+    assert problem.solver.conflicts < 100
+
+
+def test_a_long_task_gets_advice_and_hears_an_abort(monkeypatch):
+    monkeypatch.setattr(engine, "WITHIN_BOUND", [Descent])
+    program, reports, orders = reduce(pigeons(12), False).program, [], [m.Task(1, 1, (1,))]
+
+    class Port:
+        send = reports.append
+
+        def receive(self, wait_for_one):
+            if wait_for_one:
+                raise Finished
+            return [orders.pop()] if orders else [m.Abort()] * isinstance(reports[-1], m.Advice)
+
+    spec = m.EngineSpec("cutting", takes_tasks=True, split_by="activity")
+    with pytest.raises(Finished):
+        engine.CuttingEngine(program, spec, Port()).run()
+    assert reports[-1].cube == (1,)
+    assert reports[-1].variables and 1 not in reports[-1].variables
+
+
+def test_weighted_rows_pass_between_its_own_kind(monkeypatch):
+    monkeypatch.setattr(sharing, "PERIOD", 0)
+    monkeypatch.setattr("mpbo.master.casting.EXPORT_RATE", 10**8)
+    monkeypatch.setattr("mpbo.master.casting.FARM_EXPORT_RATE", 10**8)
+    rows = 0
+    for seed in range(0, 48, 2):
+        reduction = reduce(knapsacks(seed).text, False)
+        sender, receiver = (Bench(reduction, engines="cutting", share="on", seed=one) for one in (0, 1))
+        sender.run()
+        shared = [one for one in sender.exported if isinstance(one, m.SharedRow)]
+        for values in program_models(reduction.program) if shared else ():
+            for literals, coefficients, degree, bound in shared:
+                true = [
+                    weight for one, weight in zip(literals, coefficients, strict=True) if values[abs(one)] == (one > 0)
+                ]
+                assert sum(true) >= degree or reduction.program.objective.value(values) >= bound, seed
+        receiver.orders.append(m.Clauses(tuple(sender.exported)))
+        assert receiver.run() == knapsacks(seed).answer, seed
+        rows += len(shared)
+    assert rows > 10
+
+
+def test_neighbourhoods_tell_apart_costs_that_floats_cannot(tmp_path):
+    case = random_cover(5, 11)
+    case = replace(case, objective=[(10**30 + 7 * one % 11, (one,)) for one in range(1, 12)])
+    worst = max(case.models, key=case.models.get)
+    (tmp_path / "case.opb").write_text(case.text)
+    start = {f"x{one}": value for one, value in enumerate(worst, 1)}
+    result = mpbo.solve(
+        tmp_path / "case.opb",
+        engines="lns",
+        workers=1,
+        start=start,
+        time_limit=60,
+        presolve="off",
+        on_solution=lambda found: found.cost == case.answer[1],
+    )
+    assert result.cost == case.answer[1]
+
+
+@pytest.mark.parametrize("workers", [1, 2, 5, 16])
+def test_a_real_farm_of_them(tmp_path, workers):
+    case = knapsacks(workers, 12)
+    (tmp_path / "case.opb").write_text(case.text)
+    result = mpbo.solve(tmp_path / "case.opb", engines="cutting", workers=workers, share="on", exact=True)
+    assert (result.status, result.cost, result.warnings) == (*case.answer, ())
