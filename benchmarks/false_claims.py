@@ -50,6 +50,15 @@ class Farm:
     def proved(self, bound: float) -> None:
         self.claim = max(self.claim, round_bound(bound) if math.isfinite(bound) else bound)
 
+    def must_stop(self) -> bool:
+        return False
+
+    def wants_node(self) -> bool:
+        return False
+
+    def give(self, literals: list[int]) -> bool:
+        return False
+
     def news(self) -> News | None:
         self.delay -= 1
         return self.pending if self.delay == -1 else None

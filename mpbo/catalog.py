@@ -32,7 +32,9 @@ class EngineKind(Entry):
     exact: bool = True  # its bounds come from integer reasoning
     from_below: bool = False  # its first bound can take long, and may then say the most
     duty: Duty = Duty.NONE  # unless the strategy says otherwise
-    takes_cubes: bool = False
+    takes_cubes: bool = True
+    restarts: bool = True  # on each cube, which it then minimizes; the others keep their solver, and answer f < k
+    donates: bool = False  # it can hand over open nodes, and go on with the rest
     needs_model: bool = False
     is_light: bool = False  # it holds little beside the program's arrays
     shares: bool = False  # it exchanges learnt clauses
@@ -81,7 +83,7 @@ ENGINES = _table(
         "engines.cutting.engine.CuttingEngine",
         "cutting planes with exact linear bounds",
         from_below=True,
-        takes_cubes=True,
+        restarts=False,
         is_light=True,
         shares=True,
     ),
@@ -106,6 +108,8 @@ ENGINES = _table(
         "engines.sat.linear.LinearEngine",
         "SAT search from above, near the best model",
         duty=Duty.TOP,
+        takes_cubes=False,
+        restarts=False,
         shares=True,
         solvers=("cadical195", "gluecard4", "glucose42"),
     ),
@@ -114,7 +118,7 @@ ENGINES = _table(
         "engines.sat.bound.BoundEngine",
         "SAT tasks f < k",
         duty=Duty.LADDER,
-        takes_cubes=True,
+        restarts=False,
         shares=True,
         solvers=("glucose4", "minisat22", "cadical195"),
     ),
@@ -128,10 +132,19 @@ ENGINES = _table(
         largest_sum=_CLASP_SUM,
         stand_in="linear",
     ),
-    EngineKind("scip", "engines.mip.engine.MipEngine", "SCIP's branch and cut", exact=False, from_below=True),
+    EngineKind(
+        "scip", "engines.mip.engine.MipEngine", "SCIP's branch and cut", exact=False, from_below=True, donates=True
+    ),
     EngineKind("highs", "engines.mip.engine.MipEngine", "HiGHS's branch and cut", exact=False, from_below=True),
-    EngineKind("lns", "engines.mip.lns.LnsEngine", "large neighbourhood search", complete=False, needs_model=True),
-    EngineKind("walk", "engines.walk.WalkEngine", "local search", complete=False, is_light=True),
+    EngineKind(
+        "lns",
+        "engines.mip.lns.LnsEngine",
+        "large neighbourhood search",
+        complete=False,
+        takes_cubes=False,
+        needs_model=True,
+    ),
+    EngineKind("walk", "engines.walk.WalkEngine", "local search", complete=False, takes_cubes=False, is_light=True),
 )
 
 LINEUPS = {

@@ -9,6 +9,25 @@ from typing import NamedTuple
 
 from mpbo.catalog import ENGINES, EngineKind
 
+Cube = tuple[int, ...]  # literals that are all true
+
+
+class Region(NamedTuple):
+    """A cube, of which others search the holes.
+
+    A bound b on it says that the cube's optimum is at least b, or else lies in a hole. It need not hold for all models
+    outside the holes, since a solver may drop a model in favour of one that it has given away.
+    """
+
+    cube: Cube = ()
+    holes: tuple[Cube, ...] = ()
+
+    def without(self, hole: Cube) -> "Region":
+        return Region(self.cube, (*self.holes, hole))
+
+
+WHOLE = Region()
+
 
 class EngineId(NamedTuple):
     worker: int
@@ -58,7 +77,17 @@ class Task:
 
     number: int
     bound: int
-    cube: tuple[int, ...] | None = None  # None: the master will not split this task
+    cube: Cube | None = None  # None: the master will not split this task
+    holes: tuple[Cube, ...] = ()  # it may leave them out
+
+    @property
+    def region(self) -> Region:
+        return Region(self.cube or (), self.holes)
+
+
+@dataclass(frozen=True)
+class Donate:
+    """Hand over an open node now, if there is one to spare."""
 
 
 @dataclass(frozen=True)
@@ -80,7 +109,7 @@ class Clauses:
     clauses: tuple[Shared, ...]
 
 
-Order = Task | Abort | Incumbent | Clauses
+Order = Task | Donate | Abort | Incumbent | Clauses
 
 # From an engine to the master.
 
@@ -108,9 +137,10 @@ class Refuted:
 
 @dataclass(frozen=True)
 class LowerBound:
-    """Proved in exact integers."""
+    """Proved in exact integers, for the models of a cube."""
 
     value: int
+    cube: Cube = ()
 
 
 @dataclass(frozen=True)
@@ -119,6 +149,15 @@ class Claim:
 
     value: int
     configuration: str  # the library's name, and after a space whatever else its trust depends on
+    region: Region = WHOLE
+
+
+@dataclass(frozen=True)
+class Donation:
+    """The engine goes on with its task, without the gift. That is the task's cube and some more literals."""
+
+    task: int
+    gift: Cube
 
 
 @dataclass(frozen=True)
@@ -144,7 +183,7 @@ class Failed:
     cause: str
 
 
-Report = Started | Model | Refuted | LowerBound | Claim | Clauses | Advice | Note | Retired | Failed
+Report = Started | Model | Refuted | LowerBound | Claim | Donation | Clauses | Advice | Note | Retired | Failed
 
 # From the master to the process that hosts a worker's engines.
 

@@ -134,3 +134,14 @@ def random_cover(seed, size=10):
     return Case(
         size, hard, [(weight, (one,)) for weight, one in zip(random_weights(rng, size), variables, strict=True)]
     )
+
+
+def equations(seed, size):
+    """Two narrow ranges with a planted model, on which a MIP solver must branch."""
+    rng = random.Random(seed)
+    planted, hard = rng.sample(range(1, size + 1), size // 2), []
+    for _ in range(2):
+        terms = [(rng.randint(1, 99), (one,)) for one in range(1, size + 1)]
+        middle = sum(weight for weight, (one,) in terms if one in planted)
+        hard += [(terms, ">=", middle - 2), (terms, "<=", middle + 2)]
+    return Case(size, hard, [(rng.randint(1, 30), (one,)) for one in range(1, size + 1)])

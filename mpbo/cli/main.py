@@ -63,6 +63,7 @@ def _add_solve_arguments(parser: argparse.ArgumentParser) -> None:
     groups = {heading: parser.add_argument_group(heading) for heading in HEADINGS}
     for option in fields(Options):
         _add_option(groups[option.metadata["heading"]], option.name, option.default, dict(option.metadata))
+    parser.set_defaults(assign=None)  # to tell whether it was given
     files = groups[FILES]
     files.add_argument("--quiet", action="store_true", help="print no comments")
     files.add_argument("--json", action="store_true", help="print the result as one JSON object")

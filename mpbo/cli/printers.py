@@ -5,6 +5,7 @@ import sys
 from decimal import Decimal
 
 from mpbo import __version__
+from mpbo.catalog import Duty
 from mpbo.cli.console import complain, emit, say
 from mpbo.farm.files.statistics import summary
 from mpbo.farm.ranks.launcher import detect_launch
@@ -12,6 +13,7 @@ from mpbo.farm.solving.run import Observer
 from mpbo.formats.bigjson import dump_json
 from mpbo.formats.solution import answer_text, named_values
 from mpbo.master.master import Improvement
+from mpbo.master.roles import Roster
 from mpbo.problem.integers import Values, format_integer
 from mpbo.problem.model import Problem
 from mpbo.problem.presolve import Reduction
@@ -24,6 +26,8 @@ ERASE_LINE = "\r\x1b[K"
 
 class Printer(Observer):
     """Warnings go to standard error, whatever the format."""
+
+    names_assignment = False  # the user has given `--assign`
 
     def __init__(self, quiet: bool) -> None:
         self.quiet = quiet
@@ -55,6 +59,10 @@ class CompetitionPrinter(Printer):
             f"{len(problem.names)} variables and {len(problem.constraints.sums)} constraints; "
             f"{program.variables} and {len(program.rows)} after presolve"
         )
+
+    def cast(self, roster: Roster) -> None:
+        if self.names_assignment and not any(role.duty is Duty.LADDER for roles in roster.roles for role in roles):
+            self._comment("--assign has little effect here, since no worker takes bound tasks; see --strategy interval")
 
     def warned(self, text: str) -> None:
         self._erase()

@@ -18,6 +18,7 @@ def run(arguments: Namespace) -> int:
     started = time.monotonic() - time.process_time()  # so far, the process has only computed
     stop = StopRequest()
     stop.listen_to_signals()
+    names_assignment, arguments.assign = arguments.assign is not None, arguments.assign or Options.assign
     options = Options(**{option.name: getattr(arguments, option.name) for option in fields(Options)})
     options.refuse_overwriting(arguments.file)
 
@@ -28,6 +29,7 @@ def run(arguments: Namespace) -> int:
         from mpbo.formats.reader import Source
 
         printer = (JsonPrinter if arguments.json else CompetitionPrinter)(arguments.quiet)
+        printer.names_assignment = names_assignment
         result = Run(options, workers, printer, stop, started).solve(
             lambda: Source.from_path(arguments.file, options.format)
         )

@@ -1,11 +1,12 @@
 """What all engines share: the line to the master, and what the master has said."""
 
+import time
 from collections.abc import Callable
 from functools import cached_property
 from typing import Any, Protocol
 
 from mpbo.engines.polish import Polisher
-from mpbo.messages import EngineSpec, Incumbent, Model, Order, Report
+from mpbo.messages import Abort, EngineSpec, Incumbent, Model, Order, Report, Started, Task
 from mpbo.problem.integers import Values, pack, unpack
 from mpbo.problem.program import Program
 
@@ -30,7 +31,9 @@ class Engine:
         self.upper = program.objective.largest + 1  # confirmed by the master, so it may become permanent
         self.best: Values | None = None
         self.hint: Values | None = None  # the best model, or the user's guess before there is one
+        self.task: Task | None = None  # the newest, until it is answered or aborted
         self._reported = self.upper
+        self._last_bound: int | None = None
 
     @staticmethod
     def recipe(spec: EngineSpec) -> Recipe | None:
@@ -41,12 +44,29 @@ class Engine:
         """Returns when there is nothing more to find."""
         raise NotImplementedError
 
+    @property
+    def least_known(self) -> int:
+        """The cost of the best model, also if the master has yet to confirm it."""
+        return min(self.upper, self._reported)
+
     def listen(self, wait: bool = False) -> None:
         for order in self.port.receive(wait):
             self.obey(order)
 
+    def next_task(self) -> Task:
+        idle_since = time.monotonic()
+        self.listen()
+        while self.task is None:
+            self.listen(wait=True)
+        is_restored = self._last_bound is not None and self.task.bound > self._last_bound
+        self.port.send(Started(time.monotonic() - idle_since, is_restored))
+        self._last_bound = self.task.bound
+        return self.task
+
     def obey(self, order: Order) -> None:
-        if isinstance(order, Incumbent):
+        if isinstance(order, Task | Abort):
+            self.task = order if isinstance(order, Task) else None
+        elif isinstance(order, Incumbent):
             self.upper = order.upper
             if order.model is not None:
                 self.hint = unpack(order.model, self.program.variables)
@@ -59,7 +79,7 @@ class Engine:
     def report(self, values: Values, task: int | None = None) -> int:
         """Sends a model if it is news or answers a task. Returns its cost."""
         cost = self.program.objective.value(values)
-        if task is not None or cost < min(self.upper, self._reported):
+        if task is not None or cost < self.least_known:
             self._reported = min(cost, self._reported)
             self.port.send(Model(pack(values), task))
         return cost

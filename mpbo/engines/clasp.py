@@ -5,44 +5,60 @@ It works in exact integers of 32 bits, so the strategy casts it only where every
 
 import os
 import threading
+from collections import deque
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from mpbo.engines.base import Engine
-from mpbo.messages import LowerBound
+from mpbo.engines.minimizer import Minimizer
+from mpbo.problem.integers import Values
 from mpbo.problem.program import Program, Rows
 
 if TYPE_CHECKING:
     import clingo
 
 CONFIGURATIONS = ("trendy", "jumpy", "crafty")
+PAUSE = 0.01  # seconds between looks at what it has found
 
 
-class ClaspEngine(Engine):
+class ClaspEngine(Minimizer):
     search: str
     first_configuration: int
 
-    def run(self) -> None:
+    def minimize(self) -> bool:
         import clingo
 
         objective, seed = self.program.objective, self.spec.seed
         configuration = CONFIGURATIONS[(seed + self.first_configuration) % len(CONFIGURATIONS)]
         arguments = f"--configuration={configuration} --seed={seed % 2**30}"
+        least = objective.largest + 1
+        if self.spec.takes_tasks and self.upper <= objective.largest:
+            least = self.upper
+            arguments += f" --opt-mode=opt,{least - 1 - objective.offset}"
         control = clingo.Control(f"{arguments} {self.search} --rand-freq={0.01 * bool(seed)}".split())
-        _load(control, _as_logic_program(self.program))
-        self._least = objective.largest + 1
-        if control.solve(on_model=self._found, on_unsat=self._proved).exhausted:
-            self.port.send(LowerBound(self._least))
+        _load(control, _as_logic_program(self.program, self.cube))
+        # It calls back on a thread of its own, which must leave the port alone. Only the newest finds matter.
+        self._models: deque[Values] = deque(maxlen=1)
+        self._bounds: deque[int] = deque(maxlen=1)
+        with control.solve(on_model=self._found, on_unsat=self._proved, async_=True) as search:
+            is_over = False
+            while not is_over and not self.is_superseded:
+                is_over = search.wait(PAUSE)
+                self.listen()
+                if self._models:
+                    least = min(least, self.offer(self._models.pop()))
+                if self._bounds:
+                    self.prove(min(least, objective.offset + self._bounds.pop()))
+            if is_over and search.get().exhausted:
+                self.prove(least)
+        return is_over
 
     def _found(self, model: "clingo.Model") -> None:
-        self.listen()
-        values = np.array([False, *map(model.is_true, range(1, self.program.variables + 1))])
-        self._least = min(self._least, self.offer(values))
+        self._models.append(np.array([False, *map(model.is_true, range(1, self.program.variables + 1))]))
 
     def _proved(self, lower: Sequence[int]) -> None:
-        self.port.send(LowerBound(self.program.objective.offset + lower[0]))
+        self._bounds.append(lower[0])
 
 
 class CoreGuidedClasp(ClaspEngine):
@@ -69,11 +85,12 @@ def _load(control: "clingo.Control", text: Iterator[str]) -> None:
     os.close(outlet)
 
 
-def _as_logic_program(program: Program) -> Iterator[str]:
+def _as_logic_program(program: Program, cube: Sequence[int]) -> Iterator[str]:
     """In aspif: a free choice of atoms, and for each row a rule that forbids too much weight on false literals."""
     yield f"asp 1 0 0\n1 1 {program.variables} {' '.join(map(str, range(1, program.variables + 1)))} 0 0\n"
     for part in program.rows.parts():
         yield "".join(_as_rules(part.sides()))
+    yield "".join(f"1 0 0 0 1 {-literal}\n" for literal in cube)
     if terms := program.objective.terms():
         yield f"2 0 {len(terms)} {' '.join(f'{literal} {weight}' for weight, literal in terms)}\n"
     yield "0\n"

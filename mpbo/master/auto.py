@@ -20,10 +20,12 @@ SMALL_FARMS: dict[int, list[Team]] = {
     5: [["cutting"], ["scip"], ["highs", "clasp"], ["walk", "descent", "lns"], ["core", "bound", "linear"]],
     6: [["cutting"], ["scip"], ["highs"], ["core", "clasp"], ["walk", "descent", "lns"], ["bound", "linear"]],
 }
+# Further workers begin with these, in turn, as a race of families and settings.
 FURTHER_JOBS = (
     *("bound", "cutting/cube", "bound/cube", "lns", "cutting", "core", "cutting/ladder", "cutting/cube"),
     *("clasp", "bound", "bound/cube", "cutting/ladder", "scip", "bound", "cutting/cube", "descent"),
 )
+STAYING_JOBS = ("lns", "descent")  # they go on looking for models when the others move
 STARTS = (0.0, 0.1, 0.2, 0.6)  # seconds, by place in a team; the late ones spare easy problems their start-up
 CUBE_JOBS = ("bound/cube", "cutting/cube")
 MOSTLY = 0.9
@@ -33,13 +35,17 @@ def auto_roster(cast: Casting, workers: int) -> Roster:
     program, chosen = cast.program, cast.options.engines
     teams = _optimizing_teams(workers) if len(program.objective) else _deciding_teams(program, workers)
     if chosen:
-        teams = _limit(teams, chosen.split(","))
+        teams = _share_out(_limit(teams, chosen.split(",")), cast.options.exact)
     teams = [[_fitting(job, program) for job in team] for team in teams]
     if cast.housing.is_tight:
         teams = [_cheapest_first(team, program) for team in teams]
     roles = [[_member(cast, job, place) for place, job in enumerate(team)] for team in teams]
     reserves = [cast.role("bound") for _ in teams] if not chosen or "bound" in chosen else None
-    return Roster(roles, Duty.CUBE, reserves, [_member(cast, job, 0) for job in _confirmers(teams)], cast.housing)
+    roster = Roster(roles, Duty.CUBE, reserves, [_member(cast, job, 0) for job in _confirmers(teams)], cast.housing)
+    if chosen or not len(program.objective):
+        return roster
+    movable = [worker for worker in range(max(SMALL_FARMS), workers) if teams[worker][0] not in STAYING_JOBS]
+    return replace(roster, movable=tuple(movable), recruit=lambda family: _member(cast, f"{family}/cube", 0))
 
 
 def _optimizing_teams(workers: int) -> list[Team]:
@@ -95,11 +101,26 @@ def _limit(teams: list[Team], allowed: list[str]) -> list[Team]:
     counts = Counter(_engine(job) for team in teams for job in team)
     while not all(teams) or not all(counts[engine] for engine in allowed):
         rarest = min(allowed, key=counts.__getitem__)
-        # An engine that steers itself gains little from a third copy, so further ones share the space out.
-        splits = counts[rarest] > 1 and ENGINES[rarest].takes_cubes and ENGINES[rarest].duty is Duty.NONE
-        min(teams, key=len).append(f"{rarest}/cube" if splits else rarest)
+        min(teams, key=len).append(rarest)
         counts[rarest] += 1
     return teams
+
+
+def _share_out(teams: list[Team], exact: bool) -> list[Team]:
+    """An engine that steers itself gains little from a third copy, so further ones share the space out.
+
+    One that hands over open nodes loses nothing by it, so all of its copies do.
+    """
+    copies, seen = Counter(job for team in teams for job in team), Counter[str]()
+
+    def placed(job: str) -> str:
+        traits = ENGINES[_engine(job)]
+        seen[job] += 1
+        if job != traits.name or not traits.takes_cubes or traits.duty is not Duty.NONE or (exact and not traits.exact):
+            return job
+        return f"{job}/cube" if (copies[job] > 1 if traits.donates else seen[job] > 2) else job
+
+    return [[placed(job) for job in team] for team in teams]
 
 
 def _engine(job: str) -> str:

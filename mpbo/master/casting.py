@@ -33,10 +33,12 @@ class Casting:
     def role(self, kind: str, duty: Duty | None = None) -> Role:
         options, traits = self.options, ENGINES[kind]
         duty = duty or traits.duty
-        job = "cube" if duty is Duty.CUBE and traits.solvers else kind
+        job = "cube" if duty is Duty.CUBE and traits.duty is not Duty.NONE else kind
         place = self._cast[job]
         self._cast[job] += 1
         seed = options.seed * 10_007 + place + 1000 * (duty is Duty.LADDER and options.strategy == "auto")
+        if duty is Duty.CUBE and not traits.exact:
+            seed *= 2  # an odd one may pick settings that are not trusted, and so close no leaf
         takes_cubes = traits.takes_cubes and duty is not Duty.NONE and options.strategy in ("auto", "split")
         spec = EngineSpec(
             kind,
@@ -49,7 +51,7 @@ class Casting:
             objectives = PROVING_ENCODINGS if options.strategy == "interval" else OBJECTIVE_ENCODINGS
             spec = replace(
                 spec,
-                solver=_pick(options.sat_solver, self._cube_solvers if duty is Duty.CUBE else traits.solvers, place),
+                solver=_pick(options.sat_solver, self._cube_solvers if job == "cube" else traits.solvers, place),
                 encoding=options.encoding,
                 objective_encoding=_pick("auto", objectives, place),
                 amo_encoding=_pick(options.amo_encoding, traits.amo_encodings, 0 if self._translates_alike else place),

@@ -10,6 +10,16 @@ def library_of(configuration: str) -> str:
     return configuration.partition(" ")[0]
 
 
+def believed(bounds: dict[str, int]) -> tuple[int, str] | None:
+    """The highest bound that a trusted configuration has claimed, or that two libraries have; and its library."""
+    libraries = set()
+    for configuration, bound in sorted(bounds.items(), key=lambda claim: -claim[1]):
+        libraries.add(library_of(configuration))
+        if configuration in TRUSTED or len(libraries) > 1:
+            return bound, library_of(configuration)
+    return None
+
+
 class Claims:
     def __init__(self) -> None:
         self.bounds: dict[str, int] = {}  # by configuration, the latest to rise last
@@ -20,21 +30,16 @@ class Claims:
             self.bounds.pop(configuration, None)
             self.bounds[configuration] = bound
 
-    def refute_above(self, value: int) -> set[str]:
-        """A checked model has this value. Forgets all that the libraries it contradicts have said, and returns them."""
-        liars = {library_of(configuration) for configuration, bound in self.bounds.items() if bound > value}
-        self.discredited |= liars
-        self.bounds = {one: bound for one, bound in self.bounds.items() if library_of(one) not in liars}
-        return liars
+    def liars(self, value: int) -> set[str]:
+        """The libraries that a checked model of this value contradicts."""
+        return {library_of(configuration) for configuration, bound in self.bounds.items() if bound > value}
 
-    def believed(self) -> tuple[int, str] | None:
-        """The highest bound that a trusted configuration has claimed, or that two libraries have; and its library."""
-        libraries = set()
-        for configuration, bound in sorted(self.bounds.items(), key=lambda claim: -claim[1]):
-            libraries.add(library_of(configuration))
-            if configuration in TRUSTED or len(libraries) > 1:
-                return bound, library_of(configuration)
-        return None
+    def discredit(self, libraries: set[str]) -> None:
+        self.discredited |= libraries
+        self.forget({one for one in self.bounds if library_of(one) in libraries})
+
+    def forget(self, configurations: set[str]) -> None:
+        self.bounds = {one: bound for one, bound in self.bounds.items() if one not in configurations}
 
     def reach(self, value: int) -> bool:
         """Believed or not."""

@@ -1,6 +1,8 @@
 """The truth of a run: the best model, and the interval in which the optimum of f lies."""
 
-from mpbo.master.claims import Claims
+from mpbo.master.claims import Claims, believed, library_of
+from mpbo.master.splitting.tree import Tree
+from mpbo.messages import WHOLE, Cube, Region
 from mpbo.problem.integers import Values
 from mpbo.problem.presolve import Reduction
 
@@ -13,6 +15,7 @@ class Interval:
     """No model has f < lower. `upper` is the best model's f, or one above every allowed f (soundness rule 3)."""
 
     def __init__(self, reduction: Reduction) -> None:
+        self._to_program = reduction.to_program
         self._problem, objective = reduction.problem, reduction.program.objective
         self._least = objective.offset
         self.upper = objective.largest + 1
@@ -22,6 +25,8 @@ class Interval:
         self.exact_lower = self.upper if reduction.infeasible else min(self._least, self.upper)
         self.exact_source = "presolve"
         self.claims = Claims()  # apart from the exact bound (soundness rule 6)
+        self.tree = Tree(self.exact_lower, self.upper)
+        self.best_in_program: Values | None = None
 
     @property
     def lower(self) -> int:
@@ -51,22 +56,47 @@ class Interval:
 
     def improve(self, values: Values, value: int) -> set[str]:
         """Takes a model that `value_of` put below `upper`. Returns the libraries that it discredits."""
-        self.best, self.upper = values, value
+        self.best, self.best_in_program, self.upper = values, self._to_program(values), value
         if self.exact_lower > value:
             self.exact_lower, self.claims = min(self._least, value), Claims()
             raise Contradiction(f"a model refutes a bound from {self.exact_source}; please report this bug")
-        return self.claims.refute_above(value)
+        liars = self._dismiss(self.claims.liars(value) | self.tree.liars(self._holds_best, value))
+        self.tree.tighten(value)
+        return liars
 
     def raise_lower(self, bound: int, source: str) -> None:
         """Evidence speaks of improving models only, so it never lifts the bound past the best (soundness rule 4)."""
         if (bound := min(bound, self.upper)) > self.exact_lower:
             self.exact_lower, self.exact_source = bound, source
 
-    def take_claim(self, bound: int, configuration: str) -> set[str]:
+    def take_claim(self, bound: int, configuration: str, region: Region = WHOLE) -> set[str]:
         """A claim speaks of all models, so one past the best is a lie. Returns the libraries that are discredited."""
-        self.claims.add(configuration, min(bound, self.upper) if self.best is None else bound)
-        return self.claims.refute_above(self.upper)
+        if library_of(configuration) in self.claims.discredited:
+            return set()
+        if bound > self.upper and not region.holes and self._holds_best(region.cube):
+            return self._dismiss({library_of(configuration)})
+        self.tree.claim(region, configuration, bound)
+        if region == WHOLE:
+            self.claims.add(configuration, min(bound, self.upper))
+        return set()
+
+    def gather(self, source: str) -> None:
+        """Takes over what the tree has proved."""
+        self.raise_lower(self.tree.root.exact, source)
+        for configuration, bound in self.tree.root.claims.items():
+            self.claims.add(configuration, min(bound, self.upper))
+
+    def _holds_best(self, cube: Cube) -> bool:
+        values = self.best_in_program
+        return values is not None and all(values[abs(literal)] == (literal > 0) for literal in cube)
+
+    def _dismiss(self, liars: set[str]) -> set[str]:
+        if liars:
+            self.claims.discredit(liars)
+            self.claims.forget(self.tree.claimants)  # what came through the tree may stand on a lie
+            self.tree.forget_claims()
+        return liars
 
     def _best_bound(self) -> tuple[int, str]:
-        believed = self.claims.believed()
-        return believed if believed and believed[0] > self.exact_lower else (self.exact_lower, self.exact_source)
+        claim = believed(self.claims.bounds)
+        return claim if claim and claim[0] > self.exact_lower else (self.exact_lower, self.exact_source)

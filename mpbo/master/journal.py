@@ -4,10 +4,12 @@ from collections import Counter
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from mpbo.master.splitting.tree import Tree
 from mpbo.messages import EngineId, Started
 
 MOST_SPANS = 800  # for each worker
 MOST_STEPS = 4000
+LOOKS_PER_AGE = 30  # at the tree, so that their number grows with the logarithm of the time
 
 
 class Span(NamedTuple):
@@ -43,6 +45,8 @@ class Journal:
         self.counts: Counter[str] = Counter()
         self.lanes = [Lane() for _ in range(workers)]
         self.steps: list[Step] = []
+        self.moves: list[tuple[float, str, int]] = []  # seconds, the engine, and how many workers went to it
+        self.tree: list[tuple[float, int, float]] = []  # seconds, open leaves, and the share that is closed
         self._kinds: dict[EngineId, str] = {}
         self._without_task: set[EngineId] = set()
 
@@ -96,6 +100,12 @@ class Journal:
         if len(self.steps) > MOST_STEPS:
             last_in_slot = {(step.side, int(step.seconds / now * MOST_STEPS / 4)): step for step in self.steps}
             self.steps = sorted(last_in_slot.values(), key=lambda step: step.seconds)
+
+    def watch(self, tree: Tree, now: float, is_last: bool = False) -> None:
+        """From its first split on."""
+        is_due = self.tree and (is_last or now >= self.tree[-1][0] * (1 + 1 / LOOKS_PER_AGE))
+        if is_due or (not self.tree and tree.root.children):
+            self.tree.append((now, len(tree.open), tree.closed_share))
 
     def retract(self, kind: str, lower: int, source: str, now: float) -> None:
         """Strikes out the bounds that rested on an engine. What is left is `lower`, from `source`."""

@@ -2,17 +2,20 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 
 from mpbo import messages as m
-from mpbo.catalog import Duty
+from mpbo.catalog import ENGINES, Duty
+from mpbo.master import progress as stored
 from mpbo.master.assignment import assignment_for
 from mpbo.master.claims import library_of
 from mpbo.master.dispatcher import Dispatcher
 from mpbo.master.exchange import Exchange
 from mpbo.master.interval import Contradiction, Interval
 from mpbo.master.journal import Journal
-from mpbo.master.progress import Progress, clauses_to_input, clauses_to_program
+from mpbo.master.ledger import Ledger
 from mpbo.master.scheduler import Scheduler
+from mpbo.master.splitting.allocation import Allocator
 from mpbo.master.splitting.splitter import Splitter
 from mpbo.master.strategies import roster_for
 from mpbo.options import Options
@@ -34,24 +37,28 @@ class Improvement:
 class Master:
     """Call `handle` for each report, and `plan` after each batch of them and when time has passed."""
 
-    def __init__(self, reduction: Reduction, options: Options, workers: int, megabytes: float = math.inf) -> None:
-        """`megabytes` is the memory of all workers together."""
+    def __init__(
+        self, reduction: Reduction, options: Options, workers: int, megabytes: float = math.inf, pace: float = 1.0
+    ) -> None:
+        """`megabytes` is the memory of all workers together, and `pace` the part of a core that each has."""
         self.reduction, program = reduction, reduction.program
         self.interval = Interval(reduction)
         self.journal = Journal(workers)
         self.events: list[Improvement | str] = []  # for the user; the caller empties it
         self.failure: str | None = None
-        roster = roster_for(program, options, workers, megabytes)
-        self.splitter = Splitter(program, options, workers, self.journal.counts)
+        self.roster = roster = roster_for(program, options, workers, megabytes)
+        self.splitter = Splitter(self.interval.tree, program, options, workers, self.journal.counts)
         self._assignment = assignment_for(options.assign, program.objective)
+        self._ledger = Ledger(self.interval, self.journal, self._assignment)
         self._dispatcher = Dispatcher(self._assignment, self.splitter, roster.overflow, self.journal)
         self._scheduler = Scheduler(roster)
+        self._allocator = Allocator(self.interval, pace)
         self._exchange = Exchange(workers)
         self._hears_claims = not options.exact
         self._shares = options.share != "off"
         self._incumbent = self._announced = m.Incumbent(self.interval.upper, None)
         self._stops: list[m.Command] = []
-        self._replan_at = 0.0
+        self._replan_at, self._planned_lower = 0.0, self.interval.lower
         self._last_loss = "each has done what it can"
         self._notes: set[str] = set()
         self.journal.bound_moved("bound", self.interval.lower, "presolve", 0.0)
@@ -85,20 +92,24 @@ class Master:
             return None
         return self.journal.steps[-1].engine if self.interval.lower_source == "presolve" else self.interval.lower_source
 
-    def resume(self, progress: Progress, now: float) -> None:
+    def resume(self, progress: stored.Progress, now: float) -> None:
         if progress.best is not None:
             self.propose(progress.best, "checkpoint", now)
         if progress.exact_lower is not None:
-            self._raise_lower(progress.exact_lower, "checkpoint", now)
+            self._ledger.prove(progress.exact_lower, "checkpoint", now)
         for configuration, bound in progress.float_lowers.items():
             self._take_claim(m.Claim(bound, configuration), library_of(configuration), now)
-        for clause in clauses_to_program(self.reduction, progress.clauses):
+        for clause in stored.clauses_to_program(self.reduction, progress.clauses):
             self._exchange.keep(clause)
+        twigs = [twig if self._hears_claims else twig._replace(claims={}) for twig in progress.tree]
+        self.interval.tree.regrow(twigs, partial(stored.cube_to_program, self.reduction))
+        self._ledger.gather("checkpoint", now)
 
-    def progress(self) -> Progress:
+    def progress(self) -> stored.Progress:
         interval = self.interval
-        clauses = clauses_to_input(self.reduction, self._exchange.kept(interval.exact_lower))
-        return Progress(interval.best, interval.exact_lower, dict(interval.claims.bounds), clauses)
+        clauses = stored.clauses_to_input(self.reduction, self._exchange.kept(interval.exact_lower))
+        twigs = stored.tree_to_input(self.reduction, interval.tree)
+        return stored.Progress(interval.best, interval.exact_lower, dict(interval.claims.bounds), clauses, twigs)
 
     def start_from(self, values: Values | None, now: float) -> None:
         """Takes the user's guess, as a model if it is one and else as a hint. Presolve may have left no choice."""
@@ -119,11 +130,12 @@ class Master:
                 self._scheduler.reward(finder)
             sign = self.reduction.problem.sign
             self.events.append(Improvement(values, sign * value, sign * min(value, interval.exact_lower)))
-            self._incumbent = m.Incumbent(value, pack(self.reduction.to_program(values)))
             try:
                 self._discredit(interval.improve(values, value), now)
             except Contradiction as error:
                 self.failure = str(error)
+            assert interval.best_in_program is not None
+            self._incumbent = m.Incumbent(value, pack(interval.best_in_program))
         return value is not None
 
     def handle(self, engine: m.EngineId, report: m.Report, now: float) -> None:
@@ -138,11 +150,17 @@ class Master:
                 self._replan_at = now
             case m.Refuted():
                 self._take_refutation(engine, report, now)
+            case m.LowerBound(value, cube) if cube:
+                self.splitter.prove(engine, cube, self._ledger.lift(value), now)
+                self._note_leaf(engine, cube, now)
             case m.LowerBound(value):
                 self._scheduler.note_bound(engine, value, self.interval)
-                self._raise_lower(value, engine, now)
+                self._ledger.prove(value, engine, now)
             case m.Claim():
                 self._take_claim(report, engine, now)
+            case m.Donation():
+                self._dispatcher.take_donation(engine, report)
+                self._replan_at = now
             case m.Clauses(clauses):
                 self._exchange.publish(clauses)
             case m.Advice(cube, variables):
@@ -165,6 +183,8 @@ class Master:
     def plan(self, now: float) -> list[m.Command]:
         if self.is_finished:
             return []
+        if self.roster.movable and self._allocator.is_due(now):
+            self._reallocate(now)
         commands, self._stops = self._stops, []
         if self._announced is not self._incumbent:  # before any task or clause that rests on it
             self._announced = self._incumbent
@@ -173,16 +193,30 @@ class Master:
             self._scheduler.seat_confirmers()
         commands += self._schedule(now)
         lower = self.interval.lower
-        if now >= self._replan_at:
-            self._replan_at = now + REPLAN_PERIOD
+        if now >= self._replan_at or lower != self._planned_lower:
+            self._replan_at, self._planned_lower = now + REPLAN_PERIOD, lower
             commands += self._dispatcher.plan(lower, self.interval.upper, now)
-            self._accept_cover("cubes", now)
+            self._ledger.gather("cubes", now)
+            self.journal.watch(self.interval.tree, now)
         if batch := self._exchange.take_batch(lower, now):
             self.journal.counts["clauses_shared"] += len(batch)
             commands.append(m.Deliver(None, m.Clauses(batch)))
         if self._scheduler.is_stalled:
             self.failure = f"no engine can run: {self._last_loss}"
         return commands
+
+    def _reallocate(self, now: float) -> None:
+        move, recruit = self._allocator.review(self._scheduler.scouts()), self.roster.recruit
+        if move is None or recruit is None:
+            return
+        for engine in self._scheduler.reseat({worker: recruit(move.family) for worker in self.roster.movable}):
+            self._remove(engine, now)
+        self._dispatcher.overflow = Duty.TOP  # a stranger to the family would hold a leaf for long
+        self.journal.moves.append((now, move.family, len(self.roster.movable)))
+        if not move.keeps_tree:
+            self.splitter.uproot()
+            if ENGINES[move.family].donates and (scout := self._scheduler.promote(move.family)):
+                self._dispatcher.enlist(scout, Duty.CUBE, ENGINES[move.family])
 
     def _schedule(self, now: float) -> list[m.Command]:
         commands: list[m.Command] = []
@@ -196,7 +230,7 @@ class Master:
                 self._forget(engine, now)
             elif role := self._scheduler.role_of(engine):
                 self.journal.engine_started(engine, role.spec.kind, role.duty is not Duty.NONE)
-                self._dispatcher.enlist(engine, role.duty)
+                self._dispatcher.enlist(engine, role.duty, role.spec.traits)
                 self._replan_at = now
                 kept = kept or m.Clauses(self._exchange.kept(self.interval.lower))
                 commands += [m.Deliver(engine, self._incumbent), m.Deliver(engine, kept)]
@@ -208,43 +242,34 @@ class Master:
         if len(report.failed) <= NOTABLE_CUBE:
             self._scheduler.reward(engine)
         if report.bound >= self.interval.upper:
-            self.splitter.refute(engine, report.failed, report.bound, now)
-            self._accept_cover(engine, now)
+            self.splitter.prove(engine, report.failed, report.bound, now)
+            self._ledger.gather(engine, now)
         if report.failed:
             clause = m.SharedClause(tuple(sorted(-literal for literal in report.failed)), report.bound)
             self._exchange.keep(clause)
             self._exchange.publish([clause] if self._shares else [])
         else:
-            self._raise_lower(report.bound, engine, now)
+            self._ledger.prove(report.bound, engine, now)
 
-    def _accept_cover(self, prover: m.EngineId | str, now: float) -> None:
-        if (bound := self.splitter.tree.proved_bound) is not None:
-            self._raise_lower(bound, prover, now)
-
-    def _raise_lower(self, bound: int, prover: m.EngineId | str, now: float) -> None:
-        before = self.interval.lower
-        source = prover if isinstance(prover, str) else self.journal.kind_of(prover)
-        self.interval.raise_lower(self._lift(bound), source)
-        self._record_rise(before, prover, now)
+    def _note_leaf(self, engine: m.EngineId, cube: m.Cube, now: float) -> bool:
+        """After a bound within the tree. True if it has settled the engine's task."""
+        if is_settled := self._dispatcher.bounded(engine, cube, now):
+            self._scheduler.reward(engine)
+            self._replan_at = now
+        self._ledger.gather(engine, now)
+        return is_settled
 
     def _take_claim(self, claim: m.Claim, claimant: m.EngineId | str, now: float) -> None:
-        if self._hears_claims:
-            before = self.interval.lower
-            if not isinstance(claimant, str):
-                self._scheduler.note_bound(claimant, claim.value, self.interval)
-            self._discredit(self.interval.take_claim(self._lift(claim.value), claim.configuration), now)
-            self._record_rise(before, claimant, now)
-
-    def _lift(self, bound: int) -> int:
-        return self._assignment.lift(bound) if bound < self.interval.upper else bound
-
-    def _record_rise(self, before: int, prover: m.EngineId | str, now: float) -> None:
-        if self.interval.lower > before:
-            self.journal.bound_moved("bound", self.interval.lower, prover, now)
-            self._replan_at = now
+        if not self._hears_claims:
+            return
+        if isinstance(claimant, m.EngineId) and not claim.region.cube:
+            self._scheduler.note_bound(claimant, claim.value, self.interval)
+        self._discredit(self._ledger.claim(claim, claimant, now), now)
+        if isinstance(claimant, m.EngineId):
+            self.journal.counts["cubes_solved"] += self._note_leaf(claimant, claim.region.cube, now)
 
     def _discredit(self, libraries: set[str], now: float) -> None:
-        """No clause, cube or exact bound rests on a claim, so the next plan reopens all that it had ruled out."""
+        """No clause or exact bound rests on a claim, so the next plan reopens all that it had ruled out."""
         for library in libraries:
             self._note(f"a model refutes the bounds of {library}; going on without them")
             self.journal.retract(library, self.interval.lower, self.interval.lower_source, now)

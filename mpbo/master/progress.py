@@ -4,7 +4,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from mpbo.messages import SharedClause
+from mpbo.master.splitting.tree import Tree, Twig
+from mpbo.messages import Cube, SharedClause
 from mpbo.problem.integers import Values, truth
 from mpbo.problem.presolve import Reduction
 
@@ -17,16 +18,36 @@ class Progress:
     exact_lower: int | None = None
     float_lowers: dict[str, int] = field(default_factory=dict)  # by configuration
     clauses: tuple[SharedClause, ...] = ()
+    tree: tuple[Twig, ...] = ()
 
 
 def clauses_to_input(reduction: Reduction, clauses: tuple[SharedClause, ...]) -> tuple[SharedClause, ...]:
     """Leaves out those with a helper variable."""
-    sources, inputs = reduction.renaming.sources, reduction.program.inputs
+    inputs = reduction.program.inputs
     return tuple(
-        SharedClause(tuple(int(sources[literal]) if literal > 0 else -int(sources[-literal]) for literal in own), bound)
-        for own, bound in clauses
-        if max(map(abs, own)) <= inputs
+        SharedClause(_to_input(reduction, own), bound) for own, bound in clauses if max(map(abs, own)) <= inputs
     )
+
+
+def tree_to_input(reduction: Reduction, tree: Tree) -> tuple[Twig, ...]:
+    """Of a subtree that was cut on a helper variable, only the bounds stay. A bare root says nothing new."""
+    twigs = tree.twigs(lambda cube: max(map(abs, cube)) <= reduction.program.inputs)
+    return tuple(
+        twig._replace(cut=twig.cut and twig.cut._replace(literals=_to_input(reduction, twig.cut.literals)))
+        for twig in (twigs if len(twigs) > 1 else ())
+    )
+
+
+def cube_to_program(reduction: Reduction, cube: Cube) -> Cube | None:
+    """None if presolve has made one of its literals false."""
+    old = np.array(cube, dtype=np.int64)
+    new = reduction.renaming.literals(old)
+    return tuple(new[new != 0].tolist()) if truth(old[new == 0], reduction.renaming.fixed).all() else None
+
+
+def _to_input(reduction: Reduction, literals: tuple[int, ...]) -> tuple[int, ...]:
+    sources = reduction.renaming.sources
+    return tuple(int(sources[literal]) if literal > 0 else -int(sources[-literal]) for literal in literals)
 
 
 def clauses_to_program(reduction: Reduction, clauses: tuple[SharedClause, ...]) -> list[SharedClause]:

@@ -1,5 +1,6 @@
 """The words in which a strategy says who does what."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from mpbo.catalog import Duty
@@ -26,3 +27,5 @@ class Roster:
     reserves: list[Role] | None = None  # for each worker, when it has no other role left
     confirmers: list[Role] = field(default_factory=list)  # seated when a floating-point claim needs a second opinion
     housing: Housing | None = None  # None: every role has an engine at all times
+    movable: tuple[int, ...] = ()  # the workers that go to whichever family of engines is closing the gap
+    recruit: Callable[[str], Role] | None = None  # casts one of those, given the family

@@ -3,9 +3,10 @@
 Where there is no room for all, the roles queue for a place, and an engine that has not paid makes way.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import count
 
+from mpbo.catalog import Duty
 from mpbo.master.interval import Interval
 from mpbo.master.roles import Role, Roster
 from mpbo.messages import EngineId, Start, Stop, Turn
@@ -61,6 +62,7 @@ class Scheduler:
         self._running: dict[int, tuple[Seat, float]] = {}  # by worker, with the start of the turn
         self._due = dict.fromkeys(range(len(self._seats)), 0.0)  # only workers with a decision ahead
         self._serials = count()
+        self._promoted: dict[int, Role] = {}  # by worker, the role that it had as a scout
 
     @property
     def is_stalled(self) -> bool:
@@ -97,6 +99,32 @@ class Scheduler:
             self._vacate(engine)
         self._seats = [[seat for seat in seats if seat.role.spec.kind != kind] for seats in self._seats]
         return engines
+
+    def scouts(self) -> dict[str, int]:
+        """The best bound that each kind of engine has proved on its own."""
+        seats = [seat for seat in self._by_engine.values() if seat.role.duty is Duty.NONE]
+        return {
+            kind: bound for bound, kind in sorted((s.bound, s.role.spec.kind) for s in seats if s.bound is not None)
+        }
+
+    def reseat(self, roles: dict[int, Role]) -> list[EngineId]:
+        """Gives each of these workers its one role, and a promoted scout its old one. Returns the engines to end."""
+        roles, self._promoted = self._promoted | roles, {}
+        engines = [engine for worker in roles for engine in self.engines_on(worker)]
+        for engine in engines:
+            self._vacate(engine)
+        for worker, role in roles.items():
+            self._seats[worker], self._due[worker] = [Seat(role, 0.0)], 0.0
+        return engines
+
+    def promote(self, kind: str) -> EngineId | None:
+        """Lets a scout that has a worker to itself take cubes, without a restart."""
+        for worker, (seat, *others) in ((worker, seats) for worker, seats in enumerate(self._seats) if seats):
+            if seat.engine and not others and seat.role.spec.kind == kind and seat.role.duty is Duty.NONE:
+                self._promoted[worker] = role = seat.role
+                seat.role = replace(role, spec=replace(role.spec, takes_tasks=True), duty=Duty.CUBE)
+                return seat.engine
+        return None
 
     def seat_confirmers(self) -> None:
         while self._confirmers:

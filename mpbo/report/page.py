@@ -6,7 +6,7 @@ from html import escape
 from typing import Any
 
 from mpbo.problem.integers import format_integer
-from mpbo.report.plots import bounds_plot, lanes_plot
+from mpbo.report.plots import bounds_plot, lanes_plot, tree_plot
 
 HEAD = """<!doctype html>
 <html lang="en">
@@ -32,6 +32,7 @@ def render(stats: dict[str, Any]) -> str:
         "result": ("Result", _result(stats)),
         "bounds": ("Bounds over time", bounds_plot(stats) if stats["bounds"] else "<p>The search never began.</p>"),
         "lanes": ("Workers", lanes_plot(stats)),
+        **({"tree": ("The tree", _tree(stats))} if stats.get("tree") or stats.get("moves") else {}),
         "finds": ("Who found what", _finds(stats) + "<h2>The last steps</h2>" + _last_steps(stats)),
         "usage": ("Resources", _usage(stats)),
     }
@@ -50,6 +51,11 @@ def _result(stats: dict[str, Any]) -> str:
     facts["counts"] = ", ".join(f"{stats[name]} {name.replace('_', ' ')}" for name in COUNTS)
     rows = (f"<tr><th>{name}</th><td>{_text(value)}</td></tr>\n" for name, value in facts.items())
     return f"<table>{''.join(rows)}</table>"
+
+
+def _tree(stats: dict[str, Any]) -> str:
+    moves = [[move["seconds"], move["workers"], move["engine"]] for move in stats["moves"]]
+    return tree_plot(stats) + (_table(("seconds", "workers moved", "to"), moves) if moves else "")
 
 
 def _finds(stats: dict[str, Any]) -> str:

@@ -1,4 +1,4 @@
-"""The two pictures, as SVG."""
+"""The pictures, as SVG."""
 
 import io
 import math
@@ -21,7 +21,7 @@ OUTCOMES = {
 }
 STYLE: dict[Any, Any] = {"svg.fonttype": "none", "text.parse_math": False, "font.size": 9, "axes.spines.top": False}
 WIDTH = 10  # inches
-LEFT, RIGHT = 0.17, 0.98  # the same in both, so that their time axes line up
+LEFT, RIGHT = 0.17, 0.98  # the same in all, so that their time axes line up
 MOST_VECTOR_SPANS = 4000
 LARGEST_PLAIN = 10**9  # above it, an axis shows distances
 
@@ -69,6 +69,24 @@ def lanes_plot(stats: dict[str, Any]) -> str:
         axes.set_ylim(len(workers) - 0.4, -0.6)
         patches = [Patch(color=colour, label=label) for label, colour in OUTCOMES.values()]
         axes.legend(handles=patches, loc="lower right", bbox_to_anchor=(1, 1), ncols=5, frameon=False)
+        return _svg(axes)
+
+
+def tree_plot(stats: dict[str, Any]) -> str:
+    """The open leaves are drawn as a share of their most, so that one axis serves both lines."""
+    with matplotlib.rc_context(STYLE):
+        axes = _axes(2.6, stats["seconds"])
+        times, leaves, shares = zip(*stats["tree"] or [(0, 1, 0)], strict=True)
+        most = max(1, *leaves)
+        axes.step(times, shares, where="post", label="closed part of the space", color=OUTCOMES["unsat"][1])
+        opened = [count / most for count in leaves]
+        axes.step(times, opened, where="post", label=f"open leaves, of {most:d} at most", color=OUTCOMES["aborted"][1])
+        for place, move in enumerate(stats["moves"]):
+            axes.axvline(move["seconds"], color="#1c1c28", lw=0.8, ls="--", label=None if place else "workers move")
+        axes.set_ylim(-0.03, 1.03)
+        axes.yaxis.set_major_formatter(lambda share, _: f"{share:.0%}")
+        axes.grid(alpha=0.3)
+        axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, frameon=False)
         return _svg(axes)
 
 

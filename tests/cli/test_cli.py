@@ -160,6 +160,14 @@ def test_encode_lets_a_sat_solver_confirm_the_optimum(tmp_path, call):
                     assert tuple(one in solver.get_model() for one in range(1, 6)) in case.models, seed
 
 
+@pytest.mark.parametrize(
+    ("words", "says_so"),
+    [([], False), (["--assign", "optimized"], True), (["--assign", "upper", "--workers", 4], False)],
+)
+def test_an_assignment_without_bound_tasks_is_mentioned(cover, words, says_so):
+    assert ("--assign has little effect" in run("solve", cover, "--workers", 2, *words).stdout) == says_so
+
+
 def test_info(cover, call):
     facts = dict(map(str.strip, line.split(":")) for line in call("info", cover)[1].splitlines())
     assert [facts[key] for key in ("variables", "clauses", "weights", "interval")] == ["3", "2", "2 to 4", "0 to 9"]

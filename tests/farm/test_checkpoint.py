@@ -24,6 +24,18 @@ def test_version_1_opens_whole():
     assert progress.clauses == (SharedClause((-4,), 6), SharedClause((-1, 2), 5))
 
 
+def test_version_1_with_a_tree_opens_whole(tmp_path):
+    saved = shutil.copy(SAMPLES / "checkpoint-1-tree.json", tmp_path)
+    assert read_checkpoint(saved, KEY, PROBLEM).tree == (
+        (2, {}, ((2,), False)),
+        (6, {}, None),
+        (2, {"scip": 3}, ((-1, -3), True)),
+        (2, {"scip": 5}, None),
+        (3, {}, None),
+    )
+    assert tagged(run("solve", INSTANCE, "--checkpoint", saved).stdout, "o")[-1] == "3"
+
+
 def test_a_run_resumes_and_saves_its_proof(tmp_path):
     saved = shutil.copy(SAMPLES / "checkpoint-1.json", tmp_path)
     assert tagged(run("solve", INSTANCE, "--checkpoint", saved, "--exact", "--workers", 3).stdout, "o")[::-1][0] == "3"

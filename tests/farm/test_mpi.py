@@ -1,8 +1,10 @@
 import json
 import os
+import random
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 from harness import BIN, CASES, ISOLATED, MPIRUN, PATIENCE, ROOT, need, run, tagged
 
@@ -70,3 +72,27 @@ def test_the_sites_open_mpi_wins_over_the_wheel():
     launcher = [*ISOLATED, "mpirun.openmpi", "--allow-run-as-root", "--oversubscribe", *loopback, "-n", "3"]
     assert "MPI library: Open MPI" in run("doctor", launcher=launcher).stdout
     assert tagged(run("solve", STATIONS, launcher=launcher).stdout, "o")[-1] == "28"
+
+
+@pytest.mark.parametrize("engine", ["scip", "highs"])
+def test_mip_solvers_share_one_tree(tmp_path, engine):
+    """Three dense equations take a MIP solver thousands of nodes. The two halves are enumerated apart."""
+    rng, size = random.Random(2), 22
+    rows = np.array([[rng.randint(1, 99) for _ in range(size)] for _ in range(4)])
+    sides = rows[:, ::2].sum(axis=1)[:3]
+    terms = ["".join(f"+{weight} x{one} " for one, weight in enumerate(row)) for row in rows]
+    equations = "".join(f"{row}= {side} ;\n" for row, side in zip(terms, sides, strict=False))
+    (tmp_path / "split.opb").write_text(f"min: {terms[3]};\n{equations}")
+    words = ["--engines", engine, "--stats", tmp_path / "stats"]
+    done = run("solve", tmp_path / "split.opb", *words, launcher=(*MPIRUN, "-n", "5"))
+
+    halves = np.arange(2 ** (size // 2))[:, None] >> np.arange(size // 2) & 1
+    left, right = (sorted((halves @ part.T).tolist(), reverse=True) for part in np.hsplit(rows, 2))
+    cheapest = {tuple(sums[:3]): sums[3] for sums in left}
+    optimum = min(cheapest.get(tuple(sides - sums[:3]), 10**6) + sums[3] for sums in right)
+    assert (tagged(done.stdout, "s"), tagged(done.stdout, "o")[-1], done.stderr) == (
+        ["OPTIMUM FOUND"],
+        str(optimum),
+        "",
+    )
+    assert json.loads((tmp_path / "stats").read_text())["steals"] > 0

@@ -72,12 +72,12 @@ class Simulation:
 
     def check_invariants(self):
         assert self.master.interval.lower <= self.least
-        covered = [*self.master.splitter.tree.open.values(), *self.refutations]
+        covered = [*self.master.interval.tree.open.values(), *self.refutations]
         point = {self.rng.choice((1, -1)) * variable for variable in range(1, self.program.variables + 1)}
-        assert any(cube <= point for cube in covered)
+        assert self.master.is_finished or any(cube <= point for cube in covered)
         improving = self.matching(self.master.interval.upper, ())[:3]
         for values in improving:
-            assert any(all(values[abs(x)] == (x > 0) for x in cube) for cube in self.master.splitter.tree.open)
+            assert any(all(values[abs(x)] == (x > 0) for x in leaf.cube) for leaf in self.master.interval.tree.open)
 
 
 @pytest.mark.parametrize(
@@ -130,7 +130,7 @@ def test_when_splitting_stops_paying_all_search_under_the_shared_literals():
     for _ in range(splitter.LEAST_WASTED_SPLITS):
         master.handle(thief, m.Refuted(tasks[thief].number, 1, tasks[thief].cube), 0)
         tasks |= tasks_of(master.plan(0))
-    assert [task.cube for task in tasks.values()] == [*master.splitter.tree.open] * 2
+    assert [task.region for task in tasks.values()] == [*master.interval.tree.open] * 2
     assert len({task.cube for task in (tasks | tasks_of(master.plan(5))).values()}) == 2
 
 
@@ -185,4 +185,4 @@ def test_only_a_formula_is_split_ahead_of_need(objective, splits):
         for engine, task in tasks.items():
             master.handle(engine, m.Advice(task.cube, (1, 2, 3)), now)
         tasks |= tasks_of(master.plan(now))
-    assert (len(master.splitter.tree.open) > 2) == splits
+    assert (len(master.interval.tree.open) > 2) == splits

@@ -24,7 +24,8 @@ def big_run():
         outcomes = ("model", "unsat", "aborted", "aborted", "search")
         spans = [[start, end, rng.choice(outcomes), "bound"] for start, end in zip(times, times[1:], strict=False)]
         workers.append(stats["workers"][0] | {"spans": spans, "engine": "bound" if number else HOSTILE})
-    return stats | {"workers": workers}
+    tree = [[36 * step, 1 + step * (100 - step), (step / 100) ** 2] for step in range(101)]
+    return stats | {"workers": workers, "tree": tree, "moves": [{"seconds": 90, "engine": HOSTILE, "workers": 36}]}
 
 
 def page_of(stats, folder):
@@ -38,6 +39,12 @@ def test_version_1_opens(tmp_path):
     page = page_of(json.loads((SAMPLES / "stats-1.json").read_text()), tmp_path).read_text()
     assert "<th>cost</th><td>28</td>" in page
     assert page.count("<svg") == 2
+
+
+def test_the_tree_and_the_moves_are_shown(tmp_path):
+    page = page_of(big_run(), tmp_path).read_text()
+    assert "open leaves, of 2501 at most" in page
+    assert "<td>90</td><td>36</td><td>&lt;script&gt;" in page
 
 
 def test_a_run_that_never_began(tmp_path):

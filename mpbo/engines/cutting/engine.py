@@ -1,7 +1,5 @@
 """The engine's place in the farm: it minimizes on its own, or answers the master's tasks."""
 
-import time
-
 import numpy as np
 
 from mpbo.engines.base import Engine, Port
@@ -9,7 +7,7 @@ from mpbo.engines.cutting.goal import Goal, Refutation
 from mpbo.engines.cutting.search import ALL_MODES, WITHIN_BOUND, Search
 from mpbo.engines.cutting.sharing import Sharing
 from mpbo.engines.cutting.stages import Stage, stages, whole
-from mpbo.messages import Abort, Advice, Clauses, EngineSpec, LowerBound, Order, Refuted, Started, Task
+from mpbo.messages import Advice, Clauses, EngineSpec, LowerBound, Order, Refuted, Task
 from mpbo.problem.program import Program, Rows
 
 ADVISED_VARIABLES = 16
@@ -22,7 +20,6 @@ class CuttingEngine(Engine):
         super().__init__(program, spec, port)
         self._sharing = Sharing(spec.export_rate)
         self._base, self._rows = program.objective.offset, program.rows
-        self._task: Task | None = None
 
     def run(self) -> None:
         if self.spec.takes_tasks:
@@ -38,9 +35,7 @@ class CuttingEngine(Engine):
 
     def obey(self, order: Order) -> None:
         super().obey(order)
-        if isinstance(order, Task | Abort):
-            self._task = order if isinstance(order, Task) else None
-        elif isinstance(order, Clauses):
+        if isinstance(order, Clauses):
             self._sharing.receive(order.clauses)
 
     def _begin(self, stage: Stage) -> None:
@@ -71,28 +66,24 @@ class CuttingEngine(Engine):
 
     def _serve(self) -> None:
         self._begin(whole(self.program.objective))
-        bound = None
         while True:
-            idle_since = time.monotonic()
-            self.listen()
-            while self._task is None:
-                self.listen(wait=True)
-            self.port.send(Started(time.monotonic() - idle_since, bound is not None and self._task.bound > bound))
-            bound = self._task.bound
-            self._work_on(self._task)
+            self._work_on(self.next_task())
 
     def _work_on(self, task: Task) -> None:
-        search, answer = self._search, None
-        search.goal.task = list(task.cube or ()), self._most_below(task.bound)
+        search, answer, told = self._search, None, 0
+        search.goal.begin_task(list(task.cube or ()), self._most_below(task.bound))
         search.refresh(is_new_task=True)
         while answer is None:
             self._catch_up()
-            if self._task is not task:
+            if self.task is not task:
                 return
             answer = search.step()
             if answer is None and task.cube is not None and self.spec.split_by and search.is_between_turns:
                 self._advise(task.cube)
-        self._task = None
+            if answer is None and search.goal.least_in_task > told:
+                told = search.goal.least_in_task
+                self.port.send(LowerBound(self._bound_of(min(told - 1, search.goal.most_now)), task.cube or ()))
+        self.task = None
         if isinstance(answer, Refutation):
             self.port.send(Refuted(task.number, max(task.bound, self._bound_of(answer.most)), answer.failed))
         else:

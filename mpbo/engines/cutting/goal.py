@@ -28,6 +28,7 @@ class Goal:
         self.least = 0  # no model that matters is below it
         self.best: Values | None = None  # to search near
         self.task: tuple[list[int], int] | None = None  # a cube, and the most within it
+        self.least_in_task = 0
         bits = max(self.most, int(rows.sums.totals.max(initial=0))).bit_length()
         self.solver = CuttingSolver(variables, bits, seed % 2**64)
         self.solver.add_rows(rows)
@@ -43,6 +44,9 @@ class Goal:
     def tighten(self, most: int) -> None:
         self.most = min(self.most, max(-1, most))
         self.solver.tighten(self.most)
+
+    def begin_task(self, cube: list[int], most: int) -> None:
+        self.task, self.least_in_task = (cube, most), 0
 
     def assume_task(self) -> None:
         self.solver.assume(self.task[0] if self.task else [], self.most_now)

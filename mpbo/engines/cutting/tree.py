@@ -85,6 +85,8 @@ class Tree(Mode):
             effect, least = ("nothing", 0) if solved is Solved.FAILED else relaxation.conclude(solved)
             if is_root and self.goal.task is None:
                 self.least = max(self.least, least)
+            elif is_root:
+                self.goal.least_in_task = max(self.goal.least_in_task, least)
             self._is_current = solved is Solved.OPTIMAL and effect != "conflict"
             self._learn_gain(relaxation.value if solved is Solved.OPTIMAL else relaxation.cutoff)
             self.pruned += effect == "conflict"

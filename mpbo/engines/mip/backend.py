@@ -52,6 +52,14 @@ class Listener(Protocol):
     def news(self) -> News | None:
         """None if nothing has changed since the last call."""
 
+    def must_stop(self) -> bool: ...
+
+    def wants_node(self) -> bool:
+        """True once for each wish of the farm."""
+
+    def give(self, literals: list[int]) -> bool:
+        """Offers the subtree under these branchings. If it is taken, the solver may leave it out."""
+
 
 @dataclass(frozen=True)
 class Outcome:

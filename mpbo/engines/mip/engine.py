@@ -11,10 +11,12 @@ from importlib import import_module
 
 import numpy as np
 
-from mpbo.engines.base import Engine, Port
+from mpbo.engines.base import Port
+from mpbo.engines.minimizer import Minimizer
 from mpbo.engines.mip.backend import Backend, Matrix, News
+from mpbo.engines.mip.branching import strong_branching
 from mpbo.engines.mip.safety import resolves_units, round_bound, safe_divisor, safe_rows
-from mpbo.messages import Claim, EngineSpec
+from mpbo.messages import WHOLE, Advice, Claim, Donate, Donation, EngineSpec, Order
 from mpbo.problem.integers import Values, exact_array
 from mpbo.problem.levels import top_unit
 from mpbo.problem.program import Objective, Program, Rows
@@ -23,21 +25,42 @@ from mpbo.problem.sums import Sums
 MOST_EXCLUDED = 50  # past this, the relaxation is too weak to be worth the time
 
 
-class MipEngine(Engine):
+class MipEngine(Minimizer):
+    _is_asked = False
+
     def __init__(self, program: Program, spec: EngineSpec, port: Port) -> None:
         super().__init__(program, spec, port)
         self._backend: Backend = import_module(f"mpbo.engines.mip.{spec.kind}")
-        self._rows = safe_rows(program.rows)
-        self._ceiling = program.objective.largest + 1  # no model that the added rows cut off is below it
-        self._told = program.objective.offset
-        self._passed_on: int | None = None
-        self._begin_level(program.objective.offset, program.objective.weights.tolist())
+        self._safe_rows = safe_rows(program.rows)
+        self._base_configuration = self._backend.configuration(spec.seed)
 
-    def run(self) -> None:
-        configuration, excluded = self._backend.configuration(self.spec.seed), 0
-        while excluded < MOST_EXCLUDED and self._told < self.upper:
-            self._passed_on = None
-            matrix = Matrix.of(self.program.variables, self._rows, self._goal)
+    def minimize(self) -> bool:
+        objective, (cube, holes) = self.program.objective, self.region or WHOLE
+        clauses = [*([literal] for literal in cube), *([-literal for literal in hole] for hole in holes)]
+        self._rows = Rows.stack([self._safe_rows, Rows.clauses(clauses)]) if clauses else self._safe_rows
+        self._ceiling = objective.largest + 1  # no model that the added rows cut off is below it
+        self._told, self._is_asked = objective.offset, False
+        self._begin_level(objective.offset, objective.weights.tolist())
+        # In a relaxation, what a solver keeps in place of a dropped solution may be no model, or a worse one.
+        self._can_donate = self.spec.traits.donates and self._safe_rows is self.program.rows and not any(self._rest)
+        if self.spec.takes_tasks and not self._can_donate:  # even empty advice tells the master to split for it
+            ranked = strong_branching(self._matrix(), self.program.inputs) if self.spec.split_by else ()
+            self.port.send(Advice(cube, ranked))
+        self._refine()
+        return self._told >= self.least_known
+
+    def obey(self, order: Order) -> None:
+        super().obey(order)
+        self._is_asked = isinstance(order, Donate) or self._is_asked
+
+    def _matrix(self) -> Matrix:
+        return Matrix.of(self.program.variables, self._rows, self._goal)
+
+    def _refine(self) -> None:
+        configuration, excluded = self._base_configuration, 0
+        while excluded < MOST_EXCLUDED and self._told < self.upper and not self.is_superseded:
+            self._passed_on: int | None = None
+            matrix = self._matrix()
             self._configuration = configuration if resolves_units(matrix) else f"{configuration} past its tolerance"
             outcome = self._backend.solve(matrix, self, self.spec.seed)
             if not outcome.finished:
@@ -48,7 +71,7 @@ class MipEngine(Engine):
                 self._tell(self._ceiling)
                 return
             self.proved(outcome.bound)
-            if outcome.values is None:
+            if outcome.values is None or self._told >= self.least_known:
                 return
             if not self._descend(outcome.values, round_bound(outcome.bound)):
                 self._exclude(outcome.values)
@@ -67,12 +90,31 @@ class MipEngine(Engine):
             return None
         self._passed_on = self.upper
         cutoff = min(-((self._base - self.upper) // self._unit), self._goal.largest + 1)
-        return News(cutoff, self.best)
+        return News(cutoff, self.best if self.best is not None and self._rows.hold(self.best) else None)
+
+    def must_stop(self) -> bool:
+        self.listen()
+        return self.is_superseded
+
+    def wants_node(self) -> bool:
+        is_asked, self._is_asked = self._is_asked, False
+        return is_asked and self._can_donate
+
+    def give(self, literals: list[int]) -> bool:
+        region = self.region or WHOLE
+        gift = (*region.cube, *(literal for literal in dict.fromkeys(literals) if literal not in region.cube))
+        if self.task_number is None or self.is_superseded:
+            return False
+        if gift == region.cube or gift in region.holes or any(-literal in gift for literal in literals):
+            return False
+        self.port.send(Donation(self.task_number, gift))
+        self.region = region.without(gift)
+        return True
 
     def _tell(self, lower: int) -> None:
         if lower > self._told:
             self._told = lower
-            self.port.send(Claim(lower, self._configuration))
+            self.port.send(Claim(lower, self._configuration, self.region or WHOLE))
 
     def _begin_level(self, base: int, weights: list[int]) -> None:
         unit = 1 if safe_divisor(weights) == 1 else top_unit(weights)

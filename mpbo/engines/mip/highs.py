@@ -30,16 +30,21 @@ def solve(
     highs = highspy.Highs()
     for name, value in ({"output_flag": False, "threads": 1, "random_seed": seed % 2**30} | settings).items():
         highs.setOptionValue(name, value)
-    _load(highs, matrix)
+    load(highs, matrix)
+    first, limit = listener.news(), math.inf
+    if first and first.model is None and first.cutoff is not None:  # it takes a bare cutoff only at its start
+        highs.setOptionValue("objective_bound", limit := first.cutoff + 0.5)
+    waiting = [first]
 
     def take_news(event: Any) -> None:
-        if (news := listener.news()) and news.model is not None:
+        earlier = waiting.pop() if waiting else None
+        if (news := listener.news() or earlier) and news.model is not None:
             event.data_in.setSolution(news.model[1:].astype(float))
 
     def look_up(event: Any) -> None:
         if math.isfinite(bound := event.data_out.mip_dual_bound):
-            listener.proved(bound)
-        if time.process_time() > deadline:
+            listener.proved(min(bound, limit))
+        if time.process_time() > deadline or listener.must_stop():
             event.interrupt()
 
     highs.cbMipUserSolution.subscribe(take_news)
@@ -48,13 +53,13 @@ def solve(
     highs.run()
     status, solution = highs.getModelStatus(), highs.getSolution()
     if status == highspy.HighsModelStatus.kInfeasible:
-        return Outcome(True, math.inf, None)
+        return Outcome(True, limit, None)
     values = rounded(solution.col_value) if solution.value_valid else None
     finished = status == highspy.HighsModelStatus.kOptimal
-    return Outcome(finished, highs.getInfo().mip_dual_bound if finished else -math.inf, values)
+    return Outcome(finished, min(limit, highs.getInfo().mip_dual_bound) if finished else -math.inf, values)
 
 
-def _load(highs: highspy.Highs, matrix: Matrix) -> None:
+def load(highs: highspy.Highs, matrix: Matrix) -> None:
     columns = len(matrix.costs)
     status = highs.passModel(
         *(columns, len(matrix.low), len(matrix.entries)),

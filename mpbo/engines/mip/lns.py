@@ -70,6 +70,15 @@ class LnsEngine(Engine):
     def proved(self, bound: float) -> None:
         """A bound of a neighbourhood is of no use."""
 
+    def must_stop(self) -> bool:
+        return False
+
+    def wants_node(self) -> bool:
+        return False
+
+    def give(self, literals: list[int]) -> bool:
+        return False
+
     def news(self) -> News | None:
         start, self._start = self._start, None
         return start

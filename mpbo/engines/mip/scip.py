@@ -11,6 +11,7 @@ from mpbo.engines.mip.backend import Listener, Matrix, Outcome, name_configurati
 from mpbo.engines.mip.safety import ROW_TOLERANCE
 from mpbo.problem.integers import Values
 
+LEAST_OPEN_NODES = 4  # with fewer, the search may well be over before another has loaded its part
 THOROUGH = {"numerics/feastol": ROW_TOLERANCE}
 # Few cuts and little strong branching. Every second SCIP of a farm takes the thorough way instead.
 QUICK = THOROUGH | {
@@ -68,6 +69,8 @@ def _load(model: Model, matrix: Matrix) -> list[Any]:
 class _Bridge:
     def __init__(self, model: Model, variables: list[Any], listener: Listener) -> None:
         self.model, self.variables, self.listener = model, variables, listener
+        self._given: set[int] = set()  # numbers of nodes
+        self._numbers: dict[int, int] = {}  # ours, by the address of SCIP's variable
 
     def best_values(self) -> Values:
         solution: Any = self.model.getBestSol()
@@ -89,17 +92,53 @@ class _Bridge:
         if news.cutoff is not None and news.cutoff + 0.5 < model.getObjlimit():
             model.setObjlimit(news.cutoff + 0.5)
 
+    def donate(self) -> None:
+        """The open node with the least bound, which is the likeliest to have a large subtree (Shinano et al.)."""
+        nodes = [node for node in self.model.getLeaves() if node.getNumber() not in self._given]
+        if len(nodes) >= LEAST_OPEN_NODES:
+            node = min(nodes, key=lambda node: (round(node.getLowerbound(), 6), node.getDepth()))
+            if self.listener.give(self._branchings(node)):
+                self._given.add(node.getNumber())
+
+    def skip_if_given(self, node: Any) -> None:
+        """Only now that its turn has come. Cutting off a node in the queue gives SCIP 10 a false bound."""
+        if node.getNumber() in self._given:
+            self.model.cutoffNode(node)
+
+    def forget_nodes(self) -> None:
+        """A restart numbers the nodes anew."""
+        self._given.clear()
+        self._numbers.clear()
+
+    def _branchings(self, node: Any) -> list[int]:
+        """Without those on variables that its presolve has made, which only widens the cube."""
+        if not self._numbers:
+            self._numbers = {self.model.getTransformedVar(one).ptr(): n for n, one in enumerate(self.variables, 1)}
+        literals = []
+        while node is not None:
+            variables, bounds, _ = node.getParentBranchings() or ((), (), ())
+            numbers = (self._numbers.get(variable.ptr(), 0) for variable in variables)
+            literals += [one if bound > 0.5 else -one for one, bound in zip(numbers, bounds, strict=True) if one]
+            node = node.getParent()
+        return literals[::-1]
+
 
 class _Reporter(Eventhdlr):
     def __init__(self, bridge: _Bridge) -> None:
         self._bridge = bridge
 
     def eventinit(self) -> None:
-        self.model.catchEvent(SCIP_EVENTTYPE.BESTSOLFOUND | SCIP_EVENTTYPE.DUALBOUNDIMPROVED, self)
+        events = SCIP_EVENTTYPE.BESTSOLFOUND | SCIP_EVENTTYPE.DUALBOUNDIMPROVED | SCIP_EVENTTYPE.NODEFOCUSED
+        self.model.catchEvent(events, self)
+
+    def eventexitsol(self) -> None:
+        self._bridge.forget_nodes()
 
     def eventexec(self, event: Any) -> None:
         if event.getType() == SCIP_EVENTTYPE.BESTSOLFOUND:
             self._bridge.listener.found(self._bridge.best_values())
+        elif event.getType() == SCIP_EVENTTYPE.NODEFOCUSED:
+            self._bridge.skip_if_given(event.getNode())
         elif not self.model.isInfinity(abs(bound := self.model.getDualbound())):  # it can be, in a feasible problem
             self._bridge.listener.proved(bound)
 
@@ -110,4 +149,8 @@ class _Importer(Heur):
 
     def heurexec(self, heurtiming: Any, nodeinfeasible: bool) -> dict[str, Any]:
         self._bridge.take_news(self)
+        if self._bridge.listener.must_stop():
+            self.model.interruptSolve()
+        elif heurtiming & SCIP_HEURTIMING.BEFORENODE and self._bridge.listener.wants_node():
+            self._bridge.donate()
         return {"result": SCIP_RESULT.DIDNOTFIND}

@@ -1,12 +1,10 @@
 """The worker of the MPBO paper: answers tasks `f < k`, each within a cube if it has one."""
 
-import time
-
 from mpbo.encodings.objective import ObjectiveEncoding
 from mpbo.engines.base import Port
 from mpbo.engines.sat.advice import Adviser
 from mpbo.engines.sat.engine import SatEngine
-from mpbo.messages import Abort, Advice, EngineSpec, Order, Refuted, Started, Task
+from mpbo.messages import Advice, EngineSpec, Refuted, Task
 from mpbo.problem.program import Program
 
 
@@ -17,25 +15,13 @@ class BoundEngine(SatEngine):
             self.cnf, program.objective, spec.encoding, self.warn, spec.objective_encoding
         )
         self._adviser = Adviser(program, self.solver, spec.split_by)
-        self._task: Task | None = None
         self._bound: int | None = None  # of the latest task
         self._selector: int | None = None  # switches that bound on; None if it is permanent
         self._permanent: set[int] = set()
 
     def run(self) -> None:
         while True:
-            idle_since = time.monotonic()
-            self.listen()
-            while self._task is None:
-                self.listen(wait=True)
-            task = self._task
-            self.port.send(Started(time.monotonic() - idle_since, self._bound is not None and task.bound > self._bound))
-            self._work_on(task)
-
-    def obey(self, order: Order) -> None:
-        super().obey(order)
-        if isinstance(order, Task | Abort):
-            self._task = order if isinstance(order, Task) else None
+            self._work_on(self.next_task())
 
     def guard_for(self, bound: int) -> int | None:
         return self._selector if self._bound is not None and self._bound <= bound else None
@@ -55,14 +41,14 @@ class BoundEngine(SatEngine):
         self._adviser.begin()
 
         def go_on() -> bool:
-            if self._task is task and task.cube is not None and (variables := self._adviser.advise(assumptions)):
+            if self.task is task and task.cube is not None and (variables := self._adviser.advise(assumptions)):
                 self.port.send(Advice(task.cube, variables))
-            return self._task is task
+            return self.task is task
 
         answer = self.search(assumptions, go_on)
         if answer is None:
             return
-        self._task = None
+        self.task = None
         if answer:
             self.offer(self.model(), task.number)
         else:

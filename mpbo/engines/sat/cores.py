@@ -3,13 +3,17 @@
 Invariant: every improving model extends to the new variables so that f >= lower + the costs of its true literals.
 """
 
+import heapq
 import time
+from collections import Counter
+from contextlib import suppress
 from functools import partial
 
 from mpbo.engines.base import Port
+from mpbo.engines.minimizer import Minimizer
 from mpbo.engines.sat.engine import SatEngine
 from mpbo.engines.sat.exclusive import exclusive_groups
-from mpbo.messages import EngineSpec, LowerBound
+from mpbo.messages import Advice, EngineSpec
 from mpbo.problem.levels import split_levels
 from mpbo.problem.program import Program
 
@@ -18,21 +22,46 @@ TRIM_ROUNDS = 3
 LEAST_SHRINK_SECONDS = 0.01
 LONGEST_DELAY = 0.1  # seconds that relaxing waits for one more core
 REPORT_PERIOD = 0.005
+FIRST_ADVICE, ADVISED_VARIABLES = 0.05, 16  # seconds, which then double
 
 
-class CoreEngine(SatEngine):
+class _Superseded(Exception):
+    pass
+
+
+class CoreEngine(SatEngine, Minimizer):
     def __init__(self, program: Program, spec: EngineSpec, port: Port) -> None:
         super().__init__(program, spec, port)
-        self.lower = program.objective.offset
-        self.costs: dict[int, int] = {}
-        self._delayed: list[tuple[list[int], int]] = []
-        self._told, self._told_at = self.lower, 0.0
+        self._is_fresh = not spec.takes_tasks
 
     def relax(self, core: list[int], weight: int) -> None:
         """One literal of the core is paid for. Adds the costs of any more."""
         raise NotImplementedError
 
-    def run(self) -> None:
+    def minimize(self) -> bool:
+        if not self._is_fresh:
+            self.load(exports=False)  # what it learns holds only within the cube
+        self._is_fresh = False
+        self.cnf.clauses += [[literal] for literal in self.cube]
+        self.begin()
+        with suppress(_Superseded):
+            self._minimize_levels()
+        return True
+
+    def begin(self) -> None:
+        self.lower = self._told = self.program.objective.offset
+        self.costs: dict[int, int] = {}
+        self._delayed: list[tuple[list[int], int]] = []
+        self._paid: Counter[int] = Counter()  # by variable, the weight of its cores
+        self._told_at, self._began = 0.0, time.process_time()
+        self._advice_due = self._began + FIRST_ADVICE
+
+    def listen(self, wait: bool = False) -> None:
+        super().listen(wait)
+        if self.region is not None and self.is_superseded:
+            raise _Superseded
+
+    def _minimize_levels(self) -> None:
         objective = self.program.objective
         self.listen()
         if not self.solver.is_cadical:
@@ -46,7 +75,7 @@ class CoreEngine(SatEngine):
             if not self._minimize_level():
                 break
         # Either the last level's model meets the bound, or no improving model is left.
-        self.port.send(LowerBound(self.upper))
+        self.prove(self.upper)
 
     def charge(self, literal: int, weight: int) -> None:
         total = self.costs.get(literal, 0) + weight
@@ -105,6 +134,7 @@ class CoreEngine(SatEngine):
         self.lower += weight
         for literal in core:
             self.charge(literal, -weight)
+            self._paid[abs(literal)] += weight
         self.cnf.clauses.append(core)
         self._delayed.append((core, weight))
         self._tell()
@@ -117,8 +147,19 @@ class CoreEngine(SatEngine):
 
     def _tell(self, now: bool = False) -> None:
         if self.lower > self._told and (now or time.monotonic() > self._told_at + REPORT_PERIOD):
-            self.port.send(LowerBound(self.lower))
+            self.prove(self.lower)
             self._told, self._told_at = self.lower, time.monotonic()
+        if self.spec.split_by and time.process_time() > self._advice_due:
+            self._advise()
+
+    def _advise(self) -> None:
+        """The variables that its cores have charged most, and among equals the most active."""
+        inputs, self._advice_due = self.program.inputs, 2 * time.process_time() - self._began
+        scores = self.solver.activities(inputs) or self.program.input_occurrences().tolist()
+        settled = set(map(abs, self.cube))
+        free = (variable for variable in range(1, inputs + 1) if variable not in settled)
+        ranked = heapq.nlargest(ADVISED_VARIABLES, free, key=lambda one: (self._paid[one], scores[one - 1]))
+        self.port.send(Advice(self.cube, tuple(ranked)))
 
     def _shrink(self, failed: list[int], seconds_to_find: float) -> list[int]:
         if len(failed) <= 2:

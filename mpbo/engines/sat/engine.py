@@ -31,12 +31,19 @@ class Translator:
 class SatEngine(Engine):
     def __init__(self, program: Program, spec: EngineSpec, port: Port) -> None:
         super().__init__(program, spec, port)
-        self.solver = SatSolver(spec.solver, spec.seed, with_proof=spec.export_rate > 0)
         self.selectors: dict[int, int] = {}
-        self._exporter = self.solver.proof and Exporter(self.solver.proof, program.variables, spec.export_rate)
         self._inbox: list[SharedClause] = []
-        if (translation := port.groundwork()) is None:
-            translation = self.recipe(spec)(program)
+        self._translation: Translation | None = port.groundwork()
+        self.load(exports=spec.export_rate > 0)
+
+    def load(self, exports: bool) -> None:
+        """Starts a new solver."""
+        program, spec = self.program, self.spec
+        self.solver = SatSolver(spec.solver, spec.seed, with_proof=exports)
+        self._exporter = self.solver.proof and Exporter(self.solver.proof, program.variables, spec.export_rate)
+        translation = self._translation or self.recipe(spec)(program)
+        if spec.takes_tasks and spec.traits.restarts:
+            self._translation = translation
         if translation.warning:
             self.warn(translation.warning)
         self.cnf = Cnf(translation.variables + 1)

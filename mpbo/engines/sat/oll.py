@@ -2,15 +2,12 @@
 
 from pysat.card import ITotalizer
 
-from mpbo.engines.base import Port
 from mpbo.engines.sat.cores import PROBE_CONFLICTS, CoreEngine
-from mpbo.messages import EngineSpec
-from mpbo.problem.program import Program
 
 
 class OllEngine(CoreEngine):
-    def __init__(self, program: Program, spec: EngineSpec, port: Port) -> None:
-        super().__init__(program, spec, port)
+    def begin(self) -> None:
+        super().begin()
         self._counters: dict[int, tuple[ITotalizer, int]] = {}  # an output: its totalizer has more than so many
 
     def relax(self, core: list[int], weight: int) -> None:

@@ -9,6 +9,7 @@ from mpbo.errors import InputError
 from mpbo.formats.bigjson import dump_json, read_versioned
 from mpbo.formats.files import write_atomically
 from mpbo.master.progress import Progress
+from mpbo.master.splitting.tree import Cut, Twig
 from mpbo.messages import SharedClause
 from mpbo.problem.model import Problem
 
@@ -33,6 +34,7 @@ def write_checkpoint(path: str, instance: str | None, problem: Problem | None, p
         "exact_lower": progress.exact_lower,
         "float_lowers": progress.float_lowers,
         "clauses": progress.clauses,
+        "tree": progress.tree,
     }
     data = {"format_version": FORMAT_VERSION, "checksum": _checksum(content), "content": content}
     write_atomically(path, [dump_json(data), "\n"])
@@ -71,9 +73,26 @@ def _progress(content: dict[str, Any], problem: Problem) -> Progress:
     return Progress(
         best,
         None if content["exact_lower"] is None else _integer(content["exact_lower"]),
-        {source: _integer(bound) for source, bound in content["float_lowers"].items()},
+        _claims(content["float_lowers"]),
         tuple(SharedClause(tuple(literals[one] for one in own), _integer(bound)) for own, bound in content["clauses"]),
+        _tree(content.get("tree", ()), literals),
     )
+
+
+def _tree(stored: list[Any], literals: dict[int, int]) -> tuple[Twig, ...]:
+    twigs, places = [], 1
+    for exact, claims, cut in stored:
+        if cut is not None:
+            cut = Cut(tuple(literals[one] for one in cut[0]), cut[1] is True)
+        if not places or (cut and not cut.leaves_hole and len(cut.literals) != 1):
+            raise ValueError
+        twigs.append(Twig(_integer(exact), _claims(claims), cut))
+        places += 1 if cut else -1
+    return tuple(twigs)
+
+
+def _claims(stored: dict[str, Any]) -> dict[str, int]:
+    return {configuration: _integer(bound) for configuration, bound in stored.items()}
 
 
 def _integer(value: Any) -> int:

@@ -36,6 +36,8 @@ def describe_search(options: Options, journal: Journal, sign: int, usage: dict[i
             }
             for step in journal.steps
         ],
+        "moves": [{"seconds": round(at, 4), "engine": kind, "workers": count} for at, kind, count in journal.moves],
+        "tree": [[round(at, 4), leaves, round(share, 6)] for at, leaves, share in journal.tree],
         "workers": [_worker(lane, usage.get(worker, Usage(worker, 0, 0))) for worker, lane in enumerate(journal.lanes)],
     }
 

@@ -11,7 +11,7 @@ from mpbo.farm.processes.engine_port import HostPort, Pulse
 from mpbo.farm.processes.forking import detach
 from mpbo.farm.processes.groundwork import Groundwork
 from mpbo.farm.processes.socket_frames import FrameSocket
-from mpbo.messages import Abort, Clauses, EngineSpec, Failed, Incumbent, Order, Retired, Task
+from mpbo.messages import Abort, Clauses, Donate, EngineSpec, Failed, Incumbent, Order, Retired, Task
 from mpbo.problem.program import Program
 
 MOST_HELD_CLAUSES = 60_000
@@ -43,7 +43,7 @@ class EngineProcess:
     def deliver(self) -> None:
         if self._held and self.is_running and not self.line.has_backlog:
             self.pulse.set_waiting(False)  # now it has reason to wake
-            orders = [self._held.pop(kind) for kind in (Incumbent, Clauses, Task) if kind in self._held]
+            orders = [self._held.pop(kind) for kind in (Incumbent, Clauses, Task, Donate) if kind in self._held]
             self.line.send(pickle.dumps(orders))
 
     def set_running(self, running: bool) -> None:

@@ -16,6 +16,12 @@ def usable_cores() -> int:
     return max(1, min(limits))
 
 
+def core_share(workers_of_rank: int) -> float:
+    """The part of a core that a worker has. A launcher may bind each rank to one core, so there the machine counts."""
+    ranks = _ranks_on_host()
+    return min(1.0, (usable_cores() if ranks == 1 else os.cpu_count() or 1) / (ranks * workers_of_rank))
+
+
 def usable_megabytes() -> float:
     """For this rank, or for the whole run if there are no ranks."""
     environment = os.environ

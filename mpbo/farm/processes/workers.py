@@ -19,6 +19,10 @@ class Workers:
     def transmit(self, host: int, frame: bytes) -> None:
         raise NotImplementedError
 
+    def transmit_setup(self, frame: bytes) -> None:
+        for host in range(self.hosts):
+            self.transmit(host, frame)
+
     def collect(self, seconds: float) -> list[tuple[int, bytes]]:
         """Waits up to so long for frames. Each comes with its host."""
         raise NotImplementedError
@@ -30,12 +34,15 @@ class Workers:
     def on_host(self, host: int) -> Sequence[int]:
         return range(host, self.count, self.hosts)
 
-    def send(self, commands: Sequence[Command | Setup]) -> None:
+    def set_up(self, setup: Setup) -> None:
+        self.transmit_setup(pickle.dumps([setup]))
+
+    def send(self, commands: Sequence[Command]) -> None:
         """Each host gets the commands for everyone first, and then its own."""
-        common: list[Command | Setup] = []
+        common: list[Command] = []
         own: defaultdict[int, list[Command]] = defaultdict(list)
         for command in commands:
-            if isinstance(command, Setup) or command.engine is None:
+            if command.engine is None:
                 common.append(command)
             else:
                 own[command.engine.worker % self.hosts].append(command)

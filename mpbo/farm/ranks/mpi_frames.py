@@ -1,5 +1,7 @@
 """Frames between ranks. MPI's blocking calls spin a core, so this probes and sleeps instead."""
 
+import hashlib
+import math
 import time
 from collections import defaultdict
 from collections.abc import Callable
@@ -20,14 +22,15 @@ class Tag(IntEnum):
     DISMISS = 4
     GOODBYE = 5
     RESULT = 6
+    SETUP = 7  # the first frame, which one rank of each machine passes on to the others
 
 
 class MpiFrames:
     def __init__(self, mpi: Any, longest_nap: float = LONGEST_NAP) -> None:
         self._mpi, self._longest_nap = mpi, longest_nap
         self._communicator, request = mpi.COMM_WORLD.Idup()  # apart from the messages of a user's own script
-        while not request.Test():
-            time.sleep(0.002)
+        _await(request)
+        self.rank: int = self._communicator.Get_rank()
         self.size: int = self._communicator.Get_size()
         self._sending: list[Any] = []
         self._parts: defaultdict[int, bytearray] = defaultdict(bytearray)
@@ -36,12 +39,22 @@ class MpiFrames:
         self._looked_at = time.monotonic()
         self.awake_seconds = 0.0  # leaves out the time in which the whole job was suspended
 
+    def machines(self) -> list[list[int]]:
+        """The workers' ranks, by the machine that they are on. All ranks must call it."""
+        own, every = hashlib.sha256(self._mpi.Get_processor_name().encode()).digest(), bytearray(32 * self.size)
+        _await(self._communicator.Iallgather(own, every))
+        ranks: defaultdict[bytes, list[int]] = defaultdict(list)
+        for rank in range(1, self.size):
+            ranks[bytes(every[32 * rank : 32 * (rank + 1)])].append(rank)
+        return list(ranks.values())
+
     def send(self, rank: int, tag: Tag, frame: bytes = b"") -> None:
-        rest = memoryview(frame)
+        """A setup counts as sent only once it is received, so that no rank ends with one on its way to it."""
+        rest, start = memoryview(frame), self._communicator.Issend if tag == Tag.SETUP else self._communicator.Isend
         while len(rest) > MOST_BYTES:
-            self._sending.append(self._communicator.Isend(rest[:MOST_BYTES], rank, Tag.PART))
+            self._sending.append(start(rest[:MOST_BYTES], rank, Tag.PART))
             rest = rest[MOST_BYTES:]
-        self._sending.append(self._communicator.Isend(rest, rank, tag))
+        self._sending.append(start(rest, rank, tag))
         self._nap = SHORTEST_NAP
 
     def receive(self, seconds: float, nap: Callable[[float], object] = time.sleep) -> list[tuple[int, int, bytes]]:
@@ -55,10 +68,15 @@ class MpiFrames:
                 break
         return letters
 
-    def close(self) -> None:
-        while self._sending:
+    def flush(self, seconds: float = math.inf) -> None:
+        """Waits until all is sent. What comes in meanwhile is dropped."""
+        deadline = time.monotonic() + seconds
+        while self._sending and time.monotonic() < deadline:
             self._take_letters()
             time.sleep(SHORTEST_NAP)
+
+    def close(self) -> None:
+        self.flush()
         self._communicator.Free()
 
     def _take_letters(self) -> list[tuple[int, int, bytes]]:
@@ -78,3 +96,8 @@ class MpiFrames:
 
     def _probe(self) -> Any:
         return self._communicator.Improbe(status=self._status)
+
+
+def _await(request: Any) -> None:
+    while not request.Test():
+        time.sleep(0.002)

@@ -3,6 +3,7 @@
 import pickle
 import sys
 import time
+from collections import deque
 from typing import Any
 
 from mpbo.farm.processes.host_process import HostProcess
@@ -23,6 +24,11 @@ class RankWorkers(Workers):
         self.count = self.hosts = self._frames.size - 1
         self._heard_at = dict.fromkeys(range(self.hosts), 0.0)  # of the ranks that have not said goodbye
         self._ping_at = PING_PERIOD
+        self._machines = self._frames.machines()
+
+    def transmit_setup(self, frame: bytes) -> None:
+        for first, *_ in self._machines:
+            self._frames.send(first, Tag.SETUP, frame)
 
     def transmit(self, host: int, frame: bytes) -> None:
         self._frames.send(host + 1, Tag.FRAME, frame)
@@ -63,10 +69,12 @@ class RankWorkers(Workers):
 def relay(mpi: Any, host: HostProcess, stop: StopRequest) -> bytes:
     """A worker rank's whole life. Returns what the master released it with."""
     ranks = MpiFrames(mpi)
+    followers = next((others for first, *others in ranks.machines() if first == ranks.rank), [])
     try:
-        is_dismissed = _pass_frames(ranks, host, stop)
+        is_dismissed = _pass_frames(ranks, followers, host, stop)
     finally:
         last_frames = host.close()
+    ranks.flush(GOODBYE_SECONDS / 2)
     for frame in last_frames:
         ranks.send(MASTER, Tag.FRAME, frame)
     ranks.send(MASTER, Tag.GOODBYE)
@@ -80,9 +88,10 @@ def relay(mpi: Any, host: HostProcess, stop: StopRequest) -> bytes:
     return mpi.COMM_WORLD.Abort(1)  # leaving in order would wait for rank 0
 
 
-def _pass_frames(ranks: MpiFrames, host: HostProcess, stop: StopRequest) -> bool:
+def _pass_frames(ranks: MpiFrames, followers: list[int], host: HostProcess, stop: StopRequest) -> bool:
     """False if the master fell silent."""
-    heard_at = 0.0
+    heard_at, is_set_up = 0.0, False
+    waiting: deque[bytes] = deque()  # the master's frames can overtake a setup that comes by way of another rank
     while ranks.awake_seconds < heard_at + MOST_SILENCE:
         for _, tag, frame in ranks.receive(0.1, nap=lambda seconds: wait([host.line], seconds)):
             heard_at = ranks.awake_seconds
@@ -90,8 +99,15 @@ def _pass_frames(ranks: MpiFrames, host: HostProcess, stop: StopRequest) -> bool
                 return True
             if tag == Tag.PING:
                 ranks.send(MASTER, Tag.PING)
+            elif tag == Tag.SETUP:
+                for follower in followers:
+                    ranks.send(follower, Tag.SETUP, frame)
+                waiting.appendleft(frame)
+                is_set_up = True
             else:
-                host.send(frame)
+                waiting.append(frame)
+        while is_set_up and waiting:
+            host.send(waiting.popleft())
         for frame in host.receive(0):
             ranks.send(MASTER, Tag.FRAME, frame)
         if stop.cause:

@@ -8,7 +8,7 @@ from dataclasses import replace
 from mpbo.farm.files import statistics
 from mpbo.farm.files.saver import Saver
 from mpbo.farm.processes.notices import HostLost, Notice, Setup, StopAsked, Usage
-from mpbo.farm.processes.resources import return_freed_memory, usable_megabytes
+from mpbo.farm.processes.resources import core_share, return_freed_memory, usable_megabytes
 from mpbo.farm.processes.signals import StopRequest
 from mpbo.farm.processes.workers import Workers
 from mpbo.farm.solving.preparation import Preparation
@@ -16,6 +16,7 @@ from mpbo.formats.bigjson import dump_json
 from mpbo.formats.reader import Source
 from mpbo.master.journal import Journal
 from mpbo.master.master import Improvement, Master
+from mpbo.master.roles import Roster
 from mpbo.options import Options
 from mpbo.problem.integers import Values
 from mpbo.problem.model import Problem
@@ -30,6 +31,8 @@ class Observer:
     """Is told how a run goes. This one keeps silent."""
 
     def began(self, reduction: Reduction, workers: int) -> None: ...
+
+    def cast(self, roster: Roster) -> None: ...
 
     def warned(self, text: str) -> None: ...
 
@@ -97,7 +100,9 @@ class Run:
             self._warn(text)
         self._observer.began(reduction, self._workers.count)
         megabytes = usable_megabytes() * self._workers.hosts  # taking the other ranks to have as much as this one
-        self.master = master = Master(reduction, self._options, self._workers.count, megabytes)
+        pace = core_share(self._workers.count // self._workers.hosts)
+        self.master = master = Master(reduction, self._options, self._workers.count, megabytes, pace)
+        self._observer.cast(master.roster)
         if preparation.resumed:
             master.resume(preparation.resumed, self._now())
         master.start_from(preparation.start_values, self._now())
@@ -105,7 +110,7 @@ class Run:
 
     def _search(self, master: Master) -> None:
         if not master.is_finished and not self._must_stop():
-            self._workers.send([Setup(self._preparation.packed_program, self._options.memory_limit)])
+            self._workers.set_up(Setup(self._preparation.packed_program, self._options.memory_limit))
             return_freed_memory()  # reading and presolve leave up to a third of this process unused
         while not master.is_finished and not self._must_stop():
             before = time.thread_time()
@@ -118,6 +123,7 @@ class Run:
             self._take(self._workers.receive(min(TICK, self._seconds_left())))
             if master.is_finished or self._must_stop():  # a last model may refute a claim, and the search go on
                 self._take(self._workers.receive(0))
+        master.journal.watch(master.interval.tree, self._now(), is_last=True)
         self._publish(master)
 
     def _take(self, notices: list[tuple[int, Notice]]) -> None:

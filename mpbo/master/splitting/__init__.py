@@ -1,1 +1,1 @@
-"""Splitting the search space into cubes: the proof, and the policy."""
+"""Splitting the search space into cubes: the proof, the policy, and the family that works on it."""

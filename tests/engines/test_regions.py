@@ -1,0 +1,104 @@
+"""The engines that minimize within a region, against enumeration."""
+
+import random
+
+import numpy as np
+import pytest
+from harness import Finished, reduce
+from reference import equations, random_case, random_cover
+
+from mpbo import messages as m
+from mpbo.catalog import ENGINES
+from mpbo.engines.mip import scip
+from mpbo.problem.integers import pack, unpack
+
+
+def holds(cube, values):
+    return all(values[abs(literal)] == (literal > 0) for literal in cube)
+
+
+def models_of(program):
+    """By enumeration, a row at a time."""
+    points, rows = np.arange(2**program.variables) << 1, program.rows
+    for row in range(len(rows)):
+        total = sum(weight * ((points >> abs(one) & 1) == (one > 0)) for weight, one in rows.sums.terms(row))
+        points = points[(rows.low[row] <= total) & (total <= rows.high[row])]
+    return points[:, None] >> np.arange(program.variables + 1) & 1 == 1
+
+
+class Taskmaster:
+    """Hands out regions, and what is donated of them. Checks each bound, and that each region gets its last one."""
+
+    def __init__(self, program, regions, gifts=0):
+        self.program, self.regions, self.gifts = program, list(regions), gifts
+        self.models = [(program.objective.value(values), values) for values in models_of(program)]
+        self.upper, self.orders, self.bound = program.objective.largest + 1, [], None
+
+    def least(self, cube):
+        return min([self.upper, *(cost for cost, values in self.models if holds(cube, values))])
+
+    def receive(self, wait_for_one):
+        if wait_for_one and not self.orders:
+            assert self.bound is None or self.bound >= self.upper
+            if not self.regions:
+                raise Finished
+            self.bound = self.program.objective.offset
+            self.orders.append(m.Task(0, self.upper, *self.regions.pop()))
+        orders, self.orders = self.orders, []
+        return orders + [m.Donate()] * (self.gifts > 0)
+
+    def send(self, report):
+        if isinstance(report, m.Model):
+            values = unpack(report.values, self.program.variables)
+            assert self.program.rows.hold(values)
+            self.upper = min(self.upper, self.program.objective.value(values))
+            self.orders.append(m.Incumbent(self.upper, pack(values)))
+        elif isinstance(report, m.Donation):
+            self.regions.append(m.Region(report.gift))
+            self.gifts -= 1
+        elif isinstance(report, m.LowerBound | m.Claim):
+            cube, holes = report.region if isinstance(report, m.Claim) else (report.cube, ())
+            assert min([report.value, self.upper, *map(self.least, holes)]) <= self.least(cube)
+            self.bound = report.value
+
+    def call_on_order(self, callback):
+        pass
+
+    def groundwork(self):
+        return None
+
+    def serve(self, kind):
+        solver = next(iter(kind.solvers), "")
+        spec = m.EngineSpec(kind.name, solver, takes_tasks=True, split_by="lookahead")
+        with pytest.raises(Finished):
+            kind.load()(self.program, spec, self).run()
+
+
+@pytest.mark.parametrize("name", [kind.name for kind in ENGINES.values() if kind.takes_cubes and kind.restarts])
+def test_the_quarters_of_a_problem_give_its_optimum(name):
+    solved = 0
+    for seed in range(16):
+        rng = random.Random(seed)
+        program = reduce((equations(seed, 10), random_cover(seed, 9), random_case(seed))[seed % 3].text, False).program
+        if program.variables > 2 and max(program.objective.largest, *program.rows.sums.totals, 0) < 2**17:
+            one, other = rng.sample(range(1, program.variables + 1), 2)
+            regions = [m.Region((one, other)), m.Region((one, -other)), m.Region((-one, other))]
+            regions.append(m.Region((-one,), ((-one, other),)))
+            port = Taskmaster(program, rng.sample(regions, 4))
+            port.serve(ENGINES[name])
+            assert port.upper == port.least(()), seed
+            solved += 1
+    assert solved > 5
+
+
+@pytest.mark.parametrize("open_nodes", [1, 4, 20])
+def test_what_scip_keeps_and_gives_away_covers_an_optimum(monkeypatch, open_nodes):
+    """With a long queue, cutting off its first node would make SCIP take the search for finished."""
+    monkeypatch.setattr(scip, "LEAST_OPEN_NODES", open_nodes)
+    gifts = 0
+    for seed in range(5):
+        port = Taskmaster(reduce(equations(seed, 19).text, False).program, [m.WHOLE], gifts=6)
+        port.serve(ENGINES["scip"])
+        assert port.upper == port.least(()), seed
+        gifts += 6 - port.gifts
+    assert gifts > 5

@@ -1,0 +1,205 @@
+"""The one tree, under simulated engines of all kinds whose reports come late, stale or never."""
+
+import random
+from collections import deque
+
+import pytest
+from harness import program_models, reduce
+from reference import random_cover
+
+from mpbo import messages as m
+from mpbo.farm.files.checkpoint import read_checkpoint, write_checkpoint
+from mpbo.master import scheduler
+from mpbo.master.claims import TRUSTED
+from mpbo.master.master import Master
+from mpbo.options import Options
+from mpbo.problem.integers import pack
+
+TESTED = {name.split()[0]: name for name in TRUSTED}
+
+
+def holds(cube, values):
+    return all(values[abs(literal)] == (literal > 0) for literal in cube)
+
+
+class Worker:
+    """Like a MIP solver with dual reductions, it keeps only one of the optima of its region, wherever that lies."""
+
+    def __init__(self, farm, spec):
+        self.farm, self.spec, self.rng = farm, spec, farm.rng
+        self.orders, self.reports, self.region, self.number = deque(), deque(), None, None
+        if not spec.takes_tasks:
+            self.begin(m.WHOLE)
+
+    def begin(self, region):
+        self.region, self.is_asked = region, False
+        inside = [(cost, values) for cost, values in self.farm.models if self.contains(values)]
+        least = min((cost for cost, _ in inside), default=None)
+        optima = [one for one in inside if one[0] == least]
+        self.kept = [one for one in inside if one[0] != least and self.rng.random() < 0.5]
+        self.kept += self.rng.sample(optima, min(1, len(optima)))
+
+    def contains(self, values):
+        return holds(self.region.cube, values) and not any(holds(hole, values) for hole in self.region.holes)
+
+    def step(self):
+        while self.orders:
+            order = self.orders.popleft()
+            if isinstance(order, m.Task) and order.region != self.region:
+                self.begin(order.region)
+            self.number = order.number if isinstance(order, m.Task) else self.number
+            self.is_asked = isinstance(order, m.Donate)
+            self.region = None if isinstance(order, m.Abort) else self.region
+        if self.region is None or not self.spec.traits.complete:
+            return
+        free = [one for one in range(1, self.farm.program.inputs + 1) if {one, -one}.isdisjoint(self.region.cube)]
+        left = sorted((one for one in self.kept if self.contains(one[1])), key=lambda one: one[0])
+        least = left[0][0] if left else self.farm.program.objective.largest + 1
+        if self.is_asked and free:
+            chosen = self.rng.sample(free, self.rng.randint(1, min(3, len(free))))
+            gift = (*self.region.cube, *(self.rng.choice((1, -1)) * one for one in chosen))
+            self.is_asked = False
+            if gift not in self.region.holes:
+                self.reports.append(m.Donation(self.number, gift))
+                self.region = self.region.without(gift)
+        elif self.rng.random() < 0.3 and not self.spec.traits.donates:
+            self.reports.append(m.Advice(self.region.cube, tuple(self.rng.sample(free, len(free) // 2))))
+        elif self.rng.random() < 0.02 * 2 ** (len(self.region.cube) + len(self.region.holes)):
+            self.reports += [m.Model(pack(values)) for _, values in left[:1]]
+            self.tell(least)
+            self.region = None
+        else:
+            self.reports += [m.Model(pack(values)) for _, values in left[-1:]]
+            self.tell(least - self.rng.randint(2, 9))
+
+    def tell(self, bound):
+        kind, (cube, holes) = self.spec.kind, self.region
+        if not self.spec.traits.exact:
+            self.reports.append(m.Claim(bound, self.farm.names.get(kind, TESTED[kind]), self.region))
+        elif not holes:
+            self.reports.append(m.LowerBound(bound, cube))
+        else:  # it searches the holes too
+            self.reports.append(m.LowerBound(min([bound, *(c for c, v in self.farm.models if holds(cube, v))]), cube))
+            self.reports += [m.Model(pack(values)) for _, values in self.farm.models if holds(cube, values)]
+            self.reports.append(m.LowerBound(bound, cube))
+
+
+class Farm:
+    def __init__(self, reduction, engines, workers, seed, names=(), **options):
+        self.master, self.rng = Master(reduction, Options(engines=engines, **options), workers), random.Random(seed)
+        self.program, self.names, self.workers, self.now = reduction.program, dict(names), {}, 0.0
+        self.models = [(self.program.objective.value(values), values) for values in program_models(self.program)]
+        self.least = min((cost for cost, _ in self.models), default=self.master.interval.upper)
+
+    def run(self, until=lambda: False):
+        for _ in range(20_000):
+            if self.master.is_finished or until():
+                return self.master.status, self.master.cost
+            self.now += self.rng.expovariate(20)
+            for command in self.master.plan(self.now):
+                if isinstance(command, m.Start):
+                    self.workers[command.engine] = Worker(self, command.spec)
+                elif isinstance(command, m.Stop):
+                    del self.workers[command.engine]
+                elif isinstance(command, m.Deliver) and isinstance(command.order, m.Task | m.Abort | m.Donate):
+                    self.workers[command.engine].orders.append(command.order)
+            self.hear(*self.rng.choice(list(self.workers.items())))
+            assert self.master.interval.lower <= self.least
+        raise AssertionError("the master never finished")
+
+    def hear(self, engine, worker):
+        worker.step()
+        if self.rng.random() < 0.02:
+            self.now += scheduler.FAILURE_MEMORY
+            worker.reports = deque([m.Failed("lost")])
+        while worker.reports and self.rng.random() < 0.8:
+            self.master.handle(engine, worker.reports.popleft(), self.now)
+
+
+@pytest.mark.parametrize(
+    ("engines", "workers", "names"),
+    [
+        ("scip", 2, {}),
+        ("scip", 7, {}),
+        ("scip", 4, {"scip": "scip untested", "highs": "highs untested"}),
+        ("highs", 6, {}),
+        ("core", 6, {}),
+        ("scip,highs,clasp", 14, {}),
+        ("scip,highs", 10, {"highs": "highs untested"}),
+    ],
+)
+def test_no_bound_passes_the_optimum_and_the_run_ends(engines, workers, names):
+    splits = 0
+    for seed in range(25):
+        case = random_cover(seed, 8)
+        farm = Farm(reduce(case.text, False), engines, workers, seed, names)
+        assert farm.run() == case.answer, seed
+        assert not farm.master.interval.claims.discredited, seed
+        splits += farm.master.journal.counts["steals"]
+    assert splits > 10
+
+
+@pytest.mark.parametrize("exact", [False, True])
+def test_a_run_goes_on_with_its_tree_under_any_presolve(tmp_path, exact):
+    resumed = 0
+    for seed in range(40):
+        case = random_cover(seed, 8)
+        case.hard += [([(1, (1,)), (1, (2,))], "=", 1), ([(1, (3,)), (1, (4,))], ">=", 1)]
+        case.hard += [([(1, (3,)), (1, (-4,))], ">=", 1)]
+        first = Farm(reduce(case.text, False), "scip,core", 9, seed)
+        first.run(until=lambda tree=first.master.interval.tree: len(tree.open) > 3 and tree.closed_share > 0)
+        problem, tree = first.master.reduction.problem, first.master.interval.tree
+        write_checkpoint(str(tmp_path / "saved"), "key", problem, first.master.progress())
+        second = Farm(reduce(case.text, seed % 2), "core" if exact else "scip,core", 5, seed, exact=exact)
+        second.master.resume(read_checkpoint(str(tmp_path / "saved"), "key", problem), 0)
+        if not (exact or seed % 2 or first.master.is_finished):
+            assert second.master.interval.tree.open == tree.open
+            assert second.master.interval.lower == first.master.interval.lower
+            resumed += 1
+        second.master.start_from(None, 0)
+        assert second.run() == case.answer, seed
+        assert second.master.interval.lower_is_exact or not exact
+    assert resumed > 5 or exact
+
+
+class TwoLeaves:
+    """SCIP has given the half with `a` to another SCIP."""
+
+    def __init__(self):
+        reduction = reduce("min: +1 a +2 b +4 c +8 d ; +1 a +1 b +1 c +1 d >= 1 ;")
+        self.models = {reduction.program.objective.value(one): pack(one) for one in program_models(reduction.program)}
+        self.master = master = Master(reduction, Options(engines="scip"), 2)
+        self.donor, self.receiver = (one.engine for one in master.plan(0) if isinstance(one, m.Start))
+        master.handle(self.donor, m.Donation(1, (1,)), 0)
+        self.rest, self.gift = m.WHOLE.without((1,)), m.Region((1,))
+        self.orders = [one for one in master.plan(0) if isinstance(one, m.Deliver)]
+
+    def claim(self, region, bound):
+        self.master.handle(self.donor if region.holes else self.receiver, m.Claim(bound, TESTED["scip"], region), 0)
+        return self.master.bound
+
+
+def test_a_donor_goes_on_and_the_least_leaf_is_the_farms_bound():
+    farm = TwoLeaves()
+    assert [(one.engine, one.order.region) for one in farm.orders] == [(farm.receiver, farm.gift)]
+    assert [farm.claim(farm.rest, 2), farm.claim(farm.gift, 1)] == [0, 1]
+    assert farm.master.interval.exact_lower == 0
+
+
+def test_a_dead_donors_leaf_is_handed_out_with_its_hole():
+    farm = TwoLeaves()
+    farm.master.lose_worker(farm.donor.worker, "gone", 1)
+    orders = [one.order for one in farm.master.plan(1) if isinstance(one, m.Deliver)]
+    assert [order.region for order in orders if isinstance(order, m.Task)] == [farm.rest]
+
+
+@pytest.mark.parametrize("model_first", [False, True])
+def test_a_lie_about_one_leaf_opens_all_that_its_library_has_closed(model_first):
+    farm = TwoLeaves()
+    farm.master.handle(farm.donor, m.Model(farm.models[3 if model_first else 6]), 0)
+    if model_first:
+        farm.claim(farm.rest, 3)
+    farm.claim(farm.gift, 6)
+    farm.master.handle(farm.donor, m.Model(farm.models[3]), 0)
+    assert farm.master.interval.claims.discredited == {"scip"}
+    assert (set(farm.master.interval.tree.open), farm.master.bound) == ({farm.rest, farm.gift}, 0)
