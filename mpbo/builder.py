@@ -101,7 +101,7 @@ class Model:
 
     def write(self, path: str | os.PathLike[str]) -> None:
         """Packed if the name ends in `.gz`, `.bz2` or `.xz`."""
-        write_opb(os.fsdecode(path), self.to_opb())
+        write_opb(os.fsdecode(path), [self.to_opb()])
 
     def _problem(self) -> Problem:
         names = sorted(sorted(self._origins), key=len)  # as the reader numbers them

@@ -38,6 +38,7 @@ class EngineKind(Entry):
     needs_model: bool = False
     is_light: bool = False  # it holds little beside the program's arrays
     shares: bool = False  # it exchanges learnt clauses
+    logs: bool = False  # it can give a proof its steps
     largest_sum: int | None = None  # of a row's coefficients, or the objective's
     stand_in: str = ""  # the engine that takes its seat past that limit
     solvers: tuple[str, ...] = ()  # SAT solvers, cast in turn; lengths are coprime where they can be
@@ -86,6 +87,7 @@ ENGINES = _table(
         restarts=False,
         is_light=True,
         shares=True,
+        logs=True,
     ),
     EngineKind(
         "core",
@@ -146,6 +148,7 @@ ENGINES = _table(
     ),
     EngineKind("walk", "engines.walk.WalkEngine", "local search", complete=False, takes_cubes=False, is_light=True),
 )
+PROVER = next(kind.name for kind in ENGINES.values() if kind.logs)
 
 LINEUPS = {
     "interval": Lineup((), ("bound",), Duty.LADDER),

@@ -33,6 +33,11 @@ class EngineId(NamedTuple):
     worker: int
     serial: int  # never used twice, so a replaced engine's last words are not taken for its successor's
 
+    @property
+    def author(self) -> int:
+        """Its number in a proof, where rank 0 has 0."""
+        return self.serial + 1
+
 
 @dataclass(frozen=True)
 class EngineSpec:
@@ -46,6 +51,7 @@ class EngineSpec:
     export_rate: float = 0  # clauses a second
     takes_tasks: bool = False
     split_by: str = ""  # how it ranks variables to split on; empty if it need not
+    author: int = 0  # its number in the proof, if it logs its steps
 
     @property
     def traits(self) -> EngineKind:
@@ -64,9 +70,12 @@ class SharedRow(NamedTuple):
     coefficients: tuple[int, ...]
     degree: int
     bound: int
+    author: int = 0  # with the step, where a proof has it
+    step: int = 0
 
 
 Shared = SharedClause | SharedRow
+Evidence = tuple[list[tuple[int, int]], list[int]]  # logged steps, as in the kernel's `proof/mod.rs`
 
 # From the master to an engine.
 
@@ -133,6 +142,7 @@ class Refuted:
     task: int
     bound: int
     failed: tuple[int, ...] = ()
+    evidence: Evidence | None = None
 
 
 @dataclass(frozen=True)
@@ -141,6 +151,14 @@ class LowerBound:
 
     value: int
     cube: Cube = ()
+    evidence: Evidence | None = None
+
+
+@dataclass(frozen=True)
+class Steps:
+    """The next part of the engine's log. It comes before any report that cites it."""
+
+    log: bytes
 
 
 @dataclass(frozen=True)
@@ -183,7 +201,7 @@ class Failed:
     cause: str
 
 
-Report = Started | Model | Refuted | LowerBound | Claim | Donation | Clauses | Advice | Note | Retired | Failed
+Report = Started | Model | Refuted | LowerBound | Steps | Claim | Donation | Clauses | Advice | Note | Retired | Failed
 
 # From the master to the process that hosts a worker's engines.
 

@@ -35,6 +35,7 @@ class Options:
 
     format: str = _option(FILES, "auto", "of the input", choices=FORMATS)
     start: str | dict[Any, bool] | None = _option(FILES, None, "begin from this solution", metavar="FILE")
+    proof: str | None = _option(FILES, None, "write a proof that VeriPB checks", metavar="FILE")
     stats: str | None = _option(FILES, None, "write statistics as JSON", metavar="FILE")
 
     engines: str | None = _option(SEARCH, None, f"use only some of {', '.join(ENGINES)}", metavar="A,B")
@@ -66,11 +67,16 @@ class Options:
             raise UsageError(f"engines goes with the strategy auto, and lists some of {','.join(ENGINES)}")
         written = [os.path.realpath(path) for path in self.written_files]
         if len(set(written)) < len(written):
-            raise UsageError("output, checkpoint and stats must be different files")
+            raise UsageError("output, checkpoint, proof and stats must be different files")
+
+    @property
+    def hears_claims(self) -> bool:
+        """Whether a bound may come from floating point."""
+        return not self.exact and self.proof is None
 
     @property
     def written_files(self) -> list[str]:
-        return [path for path in (self.output, self.checkpoint, self.stats) if path is not None]
+        return [path for path in (self.output, self.checkpoint, self.proof, self.stats) if path is not None]
 
     def refuse_overwriting(self, path: str) -> None:
         if os.path.realpath(path) in map(os.path.realpath, self.written_files):

@@ -125,3 +125,10 @@ def need(*tools, root=False):
     missing = [tool for tool in tools if not shutil.which(tool)] + ["root"] * (root and os.geteuid() != 0)
     if missing:
         (pytest.fail if os.environ.get("MPBO_TESTS_NEED_TOOLS") else pytest.skip)(f"needs {', '.join(missing)}")
+
+
+def verified(problem, proof):
+    """What the real checker says is shown, or else its complaint."""
+    done = subprocess.run(["veripb", "--opb", problem, proof], capture_output=True, text=True, timeout=PATIENCE)
+    assert "Warning" not in done.stdout
+    return tagged(done.stdout, "s")[0].removeprefix("VERIFIED ") if done.returncode == 0 else f"rejected: {done.stderr}"

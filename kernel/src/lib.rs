@@ -6,6 +6,7 @@
 mod bindings;
 pub mod cutting;
 pub mod presolve;
+pub mod proof;
 pub mod random;
 pub mod scan;
 pub mod sums;

@@ -12,7 +12,7 @@ from mpbo.encodings.cnf import Cnf
 from mpbo.encodings.objective import ObjectiveEncoding
 from mpbo.encodings.translation import Translation, translate
 from mpbo.errors import UsageError
-from mpbo.formats.files import write_atomically
+from mpbo.formats.packing import write_packed
 from mpbo.formats.reader import Source
 from mpbo.formats.words import spell
 from mpbo.options import Options
@@ -38,7 +38,7 @@ def run(arguments: Namespace) -> int:
     if arguments.output in (None, "-"):
         emit(text)
     else:
-        write_atomically(arguments.output, text)
+        write_packed(arguments.output, text)
     return 0
 
 

@@ -41,7 +41,10 @@ def build_parser() -> argparse.ArgumentParser:
 
     _add_solve_arguments(command("solve", "find an optimal model"))
     check = command("check", "verify any solver's output in exact integers", "format")
-    check.add_argument("solution", metavar="SOLUTION", help="the solver's output; - for standard input")
+    check.add_argument("solution", metavar="SOLUTION", nargs="?", help="the solver's output; - for standard input")
+    check.add_argument("--proof", metavar="FILE", help="also have veripb check this proof; SOLUTION is then optional")
+    convert = command("convert", "write the linear OPB to which a proof refers", "format")
+    convert.add_argument("-o", "--output", metavar="OUT.opb", help="default: standard output")
     encode = command("encode", "write the translation to CNF", "format", "encoding", "amo_encoding", "card_encoding")
     encode.add_argument("--bound", metavar="K", help="allow only models that are better than K")
     encode.add_argument("-o", "--output", metavar="OUT.cnf", help="default: standard output")

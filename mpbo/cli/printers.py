@@ -7,6 +7,7 @@ from decimal import Decimal
 from mpbo import __version__
 from mpbo.catalog import Duty
 from mpbo.cli.console import complain, emit, say
+from mpbo.farm.files.proof import ProofFile
 from mpbo.farm.files.statistics import summary
 from mpbo.farm.ranks.launcher import detect_launch
 from mpbo.farm.solving.run import Observer
@@ -21,6 +22,7 @@ from mpbo.result import Result
 
 LIVE_PERIOD = 0.1  # seconds between updates on a terminal
 LEAST_PAUSE, HEARTBEAT = 0.5, 10.0  # seconds between lines in a log; both grow with the age of the run
+MERGING_PAUSE = 2.0
 ERASE_LINE = "\r\x1b[K"
 
 
@@ -76,12 +78,8 @@ class CompetitionPrinter(Printer):
     def progressed(self, cost: int | None, bound: int | None, seconds: float) -> None:
         pause = max(HEARTBEAT, seconds / 20) if (cost, bound) == self._shown else max(LEAST_PAUSE, seconds / 100)
         if self._shown is None or seconds >= self._shown_at + (LIVE_PERIOD if self._is_live else pause):
-            self._shown, self._shown_at = (cost, bound), seconds
-            line = _progress(cost, bound, seconds)
-            if self._is_live:
-                emit([ERASE_LINE, f"c {line}"[: shutil.get_terminal_size().columns - 1]])
-            else:
-                self._comment(line)
+            self._shown = cost, bound
+            self._show(_progress(cost, bound, seconds), seconds)
 
     def answered(self, result: Result, problem: Problem | None, best: Values | None, stopped_by: str | None) -> None:
         self._comment(_progress(result.cost, result.lower_bound, result.seconds))
@@ -90,6 +88,21 @@ class CompetitionPrinter(Printer):
         elif stopped_by:
             self._comment(f"stopped by {stopped_by}")
         emit(answer_text(problem, result.status, best))
+        self._shown_at = result.seconds
+
+    def merged(self, share: float, seconds: float) -> None:
+        if seconds >= self._shown_at + (LIVE_PERIOD if self._is_live else MERGING_PAUSE):
+            self._show(f"{seconds:.2f} s  merging the proof: {share:.0%}", seconds)
+
+    def wrote_proof(self, proof: ProofFile, seconds: float) -> None:
+        self._comment(f"{seconds:.2f} s  wrote {proof.path}, with {proof.steps_kept} of {proof.steps_logged} steps")
+
+    def _show(self, line: str, seconds: float) -> None:
+        self._shown_at = seconds
+        if self._is_live:
+            emit([ERASE_LINE, f"c {line}"[: shutil.get_terminal_size().columns - 1]])
+        else:
+            self._comment(line)
 
     def _comment(self, text: str) -> None:
         if not self.quiet:

@@ -11,7 +11,7 @@ from mpbo.errors import OutputError
 def write_atomically(path: str, pieces: Iterable[str | bytes]) -> None:
     encoded = (piece.encode() if isinstance(piece, str) else piece for piece in pieces)
     try:
-        if _is_stream(path):
+        if is_stream(path):
             with open(path, "ab") as stream:
                 stream.writelines(encoded)
         else:
@@ -24,7 +24,7 @@ def check_writable(path: str) -> None:
     """Fails now, rather than after hours of search."""
     if os.path.isdir(path):
         raise OutputError(f"{path}: cannot write: it is a folder")
-    if not _is_stream(path):
+    if not is_stream(path):
         try:
             os.unlink(_write_draft(os.path.realpath(path), [b"\n"]))
         except OSError as error:
@@ -35,7 +35,7 @@ def _failure(path: str, error: OSError) -> OutputError:
     return OutputError(f"{path}: cannot write: {error.strerror or error}")
 
 
-def _is_stream(path: str) -> bool:
+def is_stream(path: str) -> bool:
     """A device or a pipe must be written to, not replaced."""
     is_descriptor = os.path.abspath(path).startswith(("/dev/stdout", "/dev/stderr", "/dev/fd/"))
     return is_descriptor or (os.path.exists(path) and not os.path.isfile(path))

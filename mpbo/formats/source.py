@@ -45,6 +45,20 @@ def read_text(path: str) -> str:
     return text.removesuffix("\x1a")
 
 
+def unpacked_copy(path: str, copy: str) -> str:
+    """The path itself, unless the file is packed."""
+    try:
+        with open(path, "rb") as file:
+            if (unpacker := _unpacker_for(file.peek(8))) is None:
+                return path
+            with unpacker(file) as stream, open(copy, "wb") as target:
+                while chunk := stream.read(CHUNK):
+                    target.write(chunk)
+    except (OSError, EOFError, lzma.LZMAError, zlib.error) as error:
+        raise InputError(path, None, f"cannot be unpacked ({error})") from None
+    return copy
+
+
 def as_text(data: bytes | bytearray) -> str:
     return data.decode("utf-8", "surrogateescape")
 
@@ -66,12 +80,15 @@ def _check_size(size: int, name: str) -> None:
         raise InputError(name, None, f"larger than the limit of {MOST_BYTES:,} bytes, unpacked")
 
 
+def _unpacker_for(data: bytes | bytearray) -> Callable[[IO[bytes]], Any] | None:
+    return next((opener for magic, opener in _UNPACKERS.items() if data.startswith(magic)), None)
+
+
 def _unpack(data: bytearray, name: str) -> bytearray:
     for magic, kind in _OTHER_ARCHIVES.items():
         if data.startswith(magic):
             raise InputError(name, None, f"a {kind} archive; unpack it, or pack it with gzip, bzip2 or xz")
-    unpacker = next((opener for magic, opener in _UNPACKERS.items() if data.startswith(magic)), None)
-    if unpacker is None:
+    if (unpacker := _unpacker_for(data)) is None:
         return data
     unpacked, size = bytearray(), 0
     try:

@@ -4,7 +4,7 @@ from collections import Counter
 from dataclasses import replace
 from itertools import cycle, islice
 
-from mpbo.catalog import ENGINES, Duty
+from mpbo.catalog import ENGINES, PROVER, Duty
 from mpbo.master.casting import Casting
 from mpbo.master.roles import Role, Roster
 from mpbo.problem.program import Program
@@ -25,6 +25,13 @@ FURTHER_JOBS = (
     *("bound", "cutting/cube", "bound/cube", "lns", "cutting", "core", "cutting/ladder", "cutting/cube"),
     *("clasp", "bound", "bound/cube", "cutting/ladder", "scip", "bound", "cutting/cube", "descent"),
 )
+# Under `--proof` the other engines only propose models.
+PROVING_FARMS: dict[int, list[Team]] = {
+    1: [["cutting", "walk", "lns", "scip"]],
+    2: [["cutting"], ["walk", "cutting", "scip", "lns"]],
+    3: [["cutting"], ["cutting"], ["walk", "scip", "lns"]],
+}
+FURTHER_PROVING_JOBS = ("cutting/cube",) * 4 + ("cutting/ladder", "cutting/cube", "cutting/cube", "cutting")
 STAYING_JOBS = ("lns", "descent")  # they go on looking for models when the others move
 STARTS = (0.0, 0.1, 0.2, 0.6)  # seconds, by place in a team; the late ones spare easy problems their start-up
 CUBE_JOBS = ("bound/cube", "cutting/cube")
@@ -33,23 +40,29 @@ MOSTLY = 0.9
 
 def auto_roster(cast: Casting, workers: int) -> Roster:
     program, chosen = cast.program, cast.options.engines
-    teams = _optimizing_teams(workers) if len(program.objective) else _deciding_teams(program, workers)
+    is_proving = program.statement is not None
+    if is_proving:
+        teams = _lined_up(PROVING_FARMS, FURTHER_PROVING_JOBS, workers)
+    elif len(program.objective):
+        teams = _lined_up(SMALL_FARMS, FURTHER_JOBS, workers)
+    else:
+        teams = _deciding_teams(program, workers)
     if chosen:
-        teams = _share_out(_limit(teams, chosen.split(",")), cast.options.exact)
+        teams = _share_out(_limit(teams, chosen.split(",") + [PROVER] * is_proving), not cast.options.hears_claims)
     teams = [[_fitting(job, program) for job in team] for team in teams]
     if cast.housing.is_tight:
         teams = [_cheapest_first(team, program) for team in teams]
     roles = [[_member(cast, job, place) for place, job in enumerate(team)] for team in teams]
     reserves = [cast.role("bound") for _ in teams] if not chosen or "bound" in chosen else None
     roster = Roster(roles, Duty.CUBE, reserves, [_member(cast, job, 0) for job in _confirmers(teams)], cast.housing)
-    if chosen or not len(program.objective):
+    if chosen or is_proving or not len(program.objective):
         return roster
     movable = [worker for worker in range(max(SMALL_FARMS), workers) if teams[worker][0] not in STAYING_JOBS]
     return replace(roster, movable=tuple(movable), recruit=lambda family: _member(cast, f"{family}/cube", 0))
 
 
-def _optimizing_teams(workers: int) -> list[Team]:
-    return SMALL_FARMS.get(workers) or SMALL_FARMS[6] + [[job] for job in islice(cycle(FURTHER_JOBS), workers - 6)]
+def _lined_up(small: dict[int, list[Team]], further: tuple[str, ...], workers: int) -> list[Team]:
+    return small.get(workers) or small[max(small)] + [[job] for job in islice(cycle(further), workers - max(small))]
 
 
 def _deciding_teams(program: Program, workers: int) -> list[Team]:
@@ -136,6 +149,6 @@ def _member(cast: Casting, job: str, place: int) -> Role:
         delay=STARTS[min(place, len(STARTS) - 1)],
         expects_bound=traits.from_below
         and not duty
-        and (traits.exact or not cast.options.exact)
+        and (cast.options.hears_claims or (traits.logs if cast.options.proof else traits.exact))
         and len(cast.program.objective) > 0,
     )

@@ -3,7 +3,7 @@
 from collections import Counter
 from dataclasses import replace
 
-from mpbo.catalog import CARD_ENCODINGS, ENGINES, Duty
+from mpbo.catalog import CARD_ENCODINGS, ENGINES, PROVER, Duty
 from mpbo.master.housing import Housing
 from mpbo.master.roles import Role
 from mpbo.master.splitting.splitter import splits_ahead
@@ -24,15 +24,19 @@ class Casting:
         self.program, self.options, self.housing = program, options, housing
         self._translates_alike = housing.is_tight and options.strategy == "auto"  # so that a host does it once
         # With two workers, `auto` seldom has two SAT engines that could use each other's clauses.
-        pays = options.strategy != "interval" and workers > (2 if options.strategy == "auto" else 1)
+        pays = options.strategy != "interval" and workers > (
+            2 if options.strategy == "auto" and not options.proof else 1
+        )
         shares = options.share == "on" or (options.share == "auto" and pays)
         self._export_rate = min(EXPORT_RATE, FARM_EXPORT_RATE / workers) if shares else 0
         self._cube_solvers = SMALL_CUBE_SOLVERS if splits_ahead(program, options, workers) else CUBE_SOLVERS
         self._cast: Counter[str] = Counter()
 
     def role(self, kind: str, duty: Duty | None = None) -> Role:
-        options, traits = self.options, ENGINES[kind]
-        duty = duty or traits.duty
+        options, duty, is_proving = self.options, duty or ENGINES[kind].duty, self.program.statement is not None
+        if is_proving and (duty is not Duty.NONE or not self.program.rows.sums.lengths.all()):
+            kind = PROVER  # only its answers count, and only it can do without the normal form
+        traits = ENGINES[kind]
         job = "cube" if duty is Duty.CUBE and traits.duty is not Duty.NONE else kind
         place = self._cast[job]
         self._cast[job] += 1
@@ -43,7 +47,7 @@ class Casting:
         spec = EngineSpec(
             kind,
             seed=seed,
-            export_rate=self._export_rate if traits.shares else 0,
+            export_rate=self._export_rate if traits.shares and (traits.logs or not is_proving) else 0,
             takes_tasks=duty is not Duty.NONE,
             split_by=options.split_by if takes_cubes and options.split_by != "occurrence" else "",
         )

@@ -15,7 +15,7 @@ class Exchange:
     def __init__(self, workers: int) -> None:
         self._period = max(LEAST_PERIOD, workers / DELIVERIES_PER_SECOND)
         self._due = 0.0
-        self._seen: dict[tuple[object, ...], int] = {}  # the bound, by all that comes before it
+        self._seen: dict[tuple[object, ...], int] = {}  # the bound, by the constraint
         self._fresh: list[Shared] = []
         self._kept: dict[tuple[int, ...], int] = {}
 
@@ -24,8 +24,9 @@ class Exchange:
         if len(self._seen) > MOST_SEEN:
             self._seen.clear()
         for clause in clauses:
-            if self._seen.get(clause[:-1], clause.bound - 1) < clause.bound:
-                self._seen[clause[:-1]] = clause.bound
+            constraint = clause[:1] if isinstance(clause, SharedClause) else clause[:3]
+            if self._seen.get(constraint, clause.bound - 1) < clause.bound:
+                self._seen[constraint] = clause.bound
                 self._fresh.append(clause)
                 if len(clause.literals) == 1 and isinstance(clause, SharedClause):
                     self.keep(clause)

@@ -1,9 +1,8 @@
 """Enters the engines' lower bounds in the interval, and in the journal who has moved it."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from mpbo.master.assignment import Assignment
 from mpbo.master.interval import Interval
 from mpbo.master.journal import Journal
 from mpbo.messages import Claim, EngineId
@@ -12,12 +11,12 @@ Source = EngineId | str  # or the name of something that is no engine
 
 
 class Ledger:
-    def __init__(self, interval: Interval, journal: Journal, assignment: Assignment) -> None:
-        self._interval, self._journal, self._assignment = interval, journal, assignment
+    def __init__(self, interval: Interval, journal: Journal, lift: Callable[[int], int]) -> None:
+        self._interval, self._journal, self._lift = interval, journal, lift
 
     def lift(self, bound: int) -> int:
         """To the next value that f can take."""
-        return self._assignment.lift(bound) if bound < self._interval.upper else bound
+        return self._lift(bound) if bound < self._interval.upper else bound
 
     def prove(self, bound: int, source: Source, now: float) -> None:
         with self._crediting(source, now):

@@ -1,7 +1,7 @@
 """Turns the engines' reports into knowledge, and knowledge into commands."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 from mpbo import messages as m
@@ -10,6 +10,7 @@ from mpbo.master import progress as stored
 from mpbo.master.assignment import assignment_for
 from mpbo.master.claims import library_of
 from mpbo.master.dispatcher import Dispatcher
+from mpbo.master.dossier import Dossier
 from mpbo.master.exchange import Exchange
 from mpbo.master.interval import Contradiction, Interval
 from mpbo.master.journal import Journal
@@ -49,18 +50,21 @@ class Master:
         self.roster = roster = roster_for(program, options, workers, megabytes)
         self.splitter = Splitter(self.interval.tree, program, options, workers, self.journal.counts)
         self._assignment = assignment_for(options.assign, program.objective)
-        self._ledger = Ledger(self.interval, self.journal, self._assignment)
+        self.dossier = None if program.statement is None else Dossier()
+        lift = program.objective.round_up if self.dossier else self._assignment.lift  # only a division is logged
+        self._ledger = Ledger(self.interval, self.journal, lift)
         self._dispatcher = Dispatcher(self._assignment, self.splitter, roster.overflow, self.journal)
         self._scheduler = Scheduler(roster)
         self._allocator = Allocator(self.interval, pace)
         self._exchange = Exchange(workers)
-        self._hears_claims = not options.exact
+        self._hears_claims = options.hears_claims
         self._shares = options.share != "off"
         self._incumbent = self._announced = m.Incumbent(self.interval.upper, None)
         self._stops: list[m.Command] = []
         self._replan_at, self._planned_lower = 0.0, self.interval.lower
         self._last_loss = "each has done what it can"
         self._notes: set[str] = set()
+        self._unproved: stored.Progress | None = None  # a checkpoint's bounds, which a proof cannot use
         self.journal.bound_moved("bound", self.interval.lower, "presolve", 0.0)
 
     @property
@@ -95,6 +99,10 @@ class Master:
     def resume(self, progress: stored.Progress, now: float) -> None:
         if progress.best is not None:
             self.propose(progress.best, "checkpoint", now)
+        if self.dossier:
+            self._unproved = progress
+            self._note("a proof cannot use the checkpoint's bounds, so they are proved anew")
+            return
         if progress.exact_lower is not None:
             self._ledger.prove(progress.exact_lower, "checkpoint", now)
         for configuration, bound in progress.float_lowers.items():
@@ -109,7 +117,8 @@ class Master:
         interval = self.interval
         clauses = stored.clauses_to_input(self.reduction, self._exchange.kept(interval.exact_lower))
         twigs = stored.tree_to_input(self.reduction, interval.tree)
-        return stored.Progress(interval.best, interval.exact_lower, dict(interval.claims.bounds), clauses, twigs)
+        own = stored.Progress(interval.best, interval.exact_lower, dict(interval.claims.bounds), clauses, twigs)
+        return own.keeping(self._unproved) if self._unproved else own
 
     def start_from(self, values: Values | None, now: float) -> None:
         """Takes the user's guess, as a model if it is one and else as a hint. Presolve may have left no choice."""
@@ -140,6 +149,13 @@ class Master:
 
     def handle(self, engine: m.EngineId, report: m.Report, now: float) -> None:
         """Evidence counts even if its task was aborted or its engine is gone."""
+        if self.dossier and isinstance(report, m.Refuted | m.LowerBound):
+            if report.evidence is None:
+                return
+            cube, bound = (
+                (report.failed, report.bound) if isinstance(report, m.Refuted) else (report.cube, report.value)
+            )
+            self.dossier.file(cube, self._ledger.lift(bound), engine, report.evidence)
         match report:
             case m.Model(packed, task):
                 values = self.reduction.to_input(unpack(packed, self.reduction.program.variables))
@@ -222,8 +238,10 @@ class Master:
         commands: list[m.Command] = []
         kept = None
         for command in self._scheduler.plan(self.interval, now):
-            commands.append(command)
             engine = command.engine
+            if self.dossier and isinstance(command, m.Start) and command.spec.traits.logs:
+                command = m.Start(engine, replace(command.spec, author=engine.author))
+            commands.append(command)
             if isinstance(command, m.Turn):
                 self.journal.turn(engine.worker, engine, now)
             elif isinstance(command, m.Stop):

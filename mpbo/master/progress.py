@@ -20,6 +20,12 @@ class Progress:
     clauses: tuple[SharedClause, ...] = ()
     tree: tuple[Twig, ...] = ()
 
+    def keeping(self, earlier: "Progress") -> "Progress":
+        """With what an earlier run had, whose model is no better."""
+        lower = max((one for one in (self.exact_lower, earlier.exact_lower) if one is not None), default=None)
+        claims, clauses = earlier.float_lowers | self.float_lowers, tuple(dict.fromkeys(earlier.clauses + self.clauses))
+        return Progress(self.best, lower, claims, clauses, earlier.tree or self.tree)
+
 
 def clauses_to_input(reduction: Reduction, clauses: tuple[SharedClause, ...]) -> tuple[SharedClause, ...]:
     """Leaves out those with a helper variable."""

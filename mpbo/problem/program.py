@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
+from math import gcd
 
 import numpy as np
 
@@ -118,6 +119,14 @@ class Objective:
     def largest(self) -> int:
         return self.offset + int(self.weights.sum())
 
+    @cached_property
+    def unit(self) -> int:
+        return gcd(*self.weights.tolist()) or 1
+
+    def round_up(self, bound: int) -> int:
+        """To a value that the weights' common divisor allows."""
+        return bound + (self.offset - bound) % self.unit
+
     def terms(self) -> list[tuple[int, int]]:
         return list(zip(self.weights.tolist(), self.literals.tolist(), strict=True))
 
@@ -126,11 +135,29 @@ class Objective:
 
 
 @dataclass(frozen=True, eq=False)
+class Statement:
+    """The rows as a proof's checker has them. It counts an equation as two constraints, `>=` and then `<=`."""
+
+    rows: Rows
+    is_equation: Values
+
+    @property
+    def numbers(self) -> Array:
+        """Of each row's first constraint, from 1."""
+        return np.cumsum(1 + self.is_equation) - self.is_equation
+
+    @property
+    def constraints(self) -> int:
+        return len(self.rows) + int(self.is_equation.sum())
+
+
+@dataclass(frozen=True, eq=False)
 class Program:
     variables: int
     rows: Rows
     objective: Objective
     inputs: int  # variables 1..inputs stand for variables of the user; the rest are helpers
+    statement: Statement | None = None  # if a proof is logged
 
     @cached_property
     def is_formula(self) -> bool:

@@ -8,14 +8,20 @@ use crate::cutting::linear::{Effect, FloatRows};
 use crate::cutting::search::{Restarts, Stop, Style};
 use crate::cutting::trail::Lit;
 use crate::cutting::{Solver, number};
+use crate::proof::{Evidence, Log, Step};
 use num_bigint::BigInt;
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
+use pyo3::types::PyBytes;
 
 type Array<'py, T> = Bound<'py, PyArray1<T>>;
 type Floats<'py> = (Array<'py, i32>, Array<'py, i32>, Array<'py, f64>, Array<'py, f64>, Array<'py, f64>);
-/// Literals, coefficients and degree.
-type Shared = (Vec<i64>, Vec<i64>, i64);
+/// Literals, coefficients, degree and step.
+type Exported = (Vec<i64>, Vec<i64>, i64, u32);
+/// The same, with the step's author before it.
+type Imported = (Vec<i64>, Vec<i64>, i64, u32, u32);
+/// Sums and hints.
+type Steps = (Vec<(u32, BigInt)>, Vec<u32>);
 
 enum Width {
     Narrow(Box<Solver<i64>>),
@@ -41,6 +47,15 @@ fn wide<N: Integer>(number: &N) -> BigInt {
     number.widened().big().into_owned()
 }
 
+fn steps(evidence: Evidence) -> Steps {
+    let sums = evidence.sums.iter().map(|(step, factor)| (step.0, wide(factor)));
+    (sums.collect(), evidence.hints.iter().map(|step| step.0).collect())
+}
+
+fn literals(signed: Vec<i64>) -> Vec<Lit> {
+    signed.into_iter().map(Lit::from_signed).collect()
+}
+
 fn floats(py: Python<'_>, rows: FloatRows) -> Floats<'_> {
     let FloatRows { starts, columns, entries, low, high } = rows;
     (
@@ -58,17 +73,18 @@ pub struct CuttingSolver(Width);
 #[pymethods]
 impl CuttingSolver {
     #[new]
-    fn new(variables: usize, input_bits: u32, seed: u64) -> Self {
+    fn new(variables: usize, input_bits: u32, seed: u64, logs_after: Option<u32>) -> Self {
+        let log = logs_after.map(Log::after).unwrap_or_default();
         Self(match input_bits {
-            bits if bits <= i64::INPUT_BITS => Width::Narrow(Box::new(Solver::new(variables, bits, seed))),
-            bits if bits <= i128::INPUT_BITS => Width::Wide(Box::new(Solver::new(variables, bits, seed))),
-            bits => Width::Any(Box::new(Solver::new(variables, bits, seed))),
+            bits if bits <= i64::INPUT_BITS => Width::Narrow(Box::new(Solver::new(variables, bits, seed, log))),
+            bits if bits <= i128::INPUT_BITS => Width::Wide(Box::new(Solver::new(variables, bits, seed, log))),
+            bits => Width::Any(Box::new(Solver::new(variables, bits, seed, log))),
         })
     }
 
-    fn add_rows(&mut self, py: Python<'_>, rows: PyRows) -> PyResult<()> {
-        let rows = rows.view()?;
-        py.detach(|| with!(&mut self.0, solver => solver.add_rows(&rows)));
+    fn add_rows(&mut self, py: Python<'_>, rows: PyRows, numbers: PyReadonlyArray1<i64>) -> PyResult<()> {
+        let (rows, numbers) = (rows.view()?, numbers.as_slice()?);
+        py.detach(|| with!(&mut self.0, solver => solver.add_rows(&rows, numbers)));
         Ok(())
     }
 
@@ -85,8 +101,7 @@ impl CuttingSolver {
     }
 
     fn assume(&mut self, cube: Vec<i64>, most: BigInt) {
-        let cube: Vec<Lit> = cube.into_iter().map(Lit::from_signed).collect();
-        with!(&mut self.0, solver => solver.assume(&cube, narrow(most)))
+        with!(&mut self.0, solver => solver.assume(&literals(cube), narrow(most)))
     }
 
     #[pyo3(signature = (restarts, *, only_clauses = false, seeks_long_trails = false, stops_at_nodes = false))]
@@ -168,25 +183,56 @@ impl CuttingSolver {
         with!(&mut self.0, solver => solver.seek_cores(narrow(threshold)))
     }
 
-    fn export(&mut self) -> Vec<Shared> {
+    fn export(&mut self) -> Vec<Exported> {
         let shared = |row: Constraint<i64>| {
             let (literals, coefficients) =
                 row.terms.iter().map(|term| (term.literal.signed(), term.coefficient)).unzip();
-            (literals, coefficients, row.degree)
+            (literals, coefficients, row.degree, row.story.step().0)
         };
         with!(&mut self.0, solver => solver.export()).into_iter().map(shared).collect()
     }
 
-    fn import_rows(&mut self, rows: Vec<Shared>, for_task: bool) {
-        for (literals, coefficients, degree) in rows {
+    fn import_rows(&mut self, rows: Vec<Imported>, for_task: bool) {
+        for (literals, coefficients, degree, author, step) in rows {
             let term = |(literal, coefficient)| Term { coefficient, literal: Lit::from_signed(literal) };
-            let row = Constraint { terms: literals.into_iter().zip(coefficients).map(term).collect(), degree };
-            with!(&mut self.0, solver => solver.import(&row, for_task))
+            let row = Constraint::new(literals.into_iter().zip(coefficients).map(term).collect(), degree);
+            with!(&mut self.0, solver => {
+                let step = solver.log().cite(author, Step(step));
+                solver.import(&row.because(step), for_task)
+            })
         }
     }
 
-    fn relax_rows<'py>(&mut self, py: Python<'py>, rows: PyRows) -> PyResult<Floats<'py>> {
-        Ok(floats(py, with!(&mut self.0, solver => solver.relax_rows(&rows.view()?))))
+    fn take_log<'py>(&mut self, py: Python<'py>, least_bytes: usize) -> Bound<'py, PyBytes> {
+        let log = with!(&mut self.0, solver => solver.log());
+        PyBytes::new(py, &if log.waiting_bytes() < least_bytes { Vec::new() } else { log.take() })
+    }
+
+    fn refutation_evidence(&self) -> Steps {
+        steps(with!(&self.0, solver => solver.refutation_evidence()))
+    }
+
+    fn core_evidence(&mut self) -> Steps {
+        steps(with!(&mut self.0, solver => solver.core_evidence()))
+    }
+
+    fn adopt(&mut self, cube: Vec<i64>, author: u32, sums: Vec<(u32, BigInt)>, hints: Vec<u32>) {
+        let sums = sums.into_iter().map(|(step, factor)| (Step(step), factor.into())).collect();
+        let evidence = Evidence { sums, hints: hints.into_iter().map(Step).collect() };
+        with!(&mut self.0, solver => solver.adopt(&literals(cube), author, &evidence))
+    }
+
+    fn conclusion(&mut self) -> u32 {
+        with!(&mut self.0, solver => solver.conclusion()).0
+    }
+
+    fn relax_rows<'py>(
+        &mut self,
+        py: Python<'py>,
+        rows: PyRows,
+        numbers: PyReadonlyArray1<i64>,
+    ) -> PyResult<Floats<'py>> {
+        Ok(floats(py, with!(&mut self.0, solver => solver.relax_rows(&rows.view()?, numbers.as_slice()?))))
     }
 
     fn keep_relaxed_rows(&mut self, kept: PyReadonlyArray1<bool>) -> PyResult<()> {
@@ -198,14 +244,14 @@ impl CuttingSolver {
         floats(py, with!(&self.0, solver => solver.float_goal()))
     }
 
-    fn apply_multipliers(&mut self, multipliers: Vec<f64>, is_ray: bool) -> (&'static str, BigInt) {
-        let (effect, least) = with!(&mut self.0, solver => solver.apply_multipliers(&multipliers, is_ray));
+    fn apply_multipliers(&mut self, multipliers: Vec<f64>, is_ray: bool) -> (&'static str, BigInt, Option<Steps>) {
+        let (effect, least, evidence) = with!(&mut self.0, solver => solver.apply_multipliers(&multipliers, is_ray));
         let effect = match effect {
             Effect::Nothing => "nothing",
             Effect::Propagated => "propagated",
             Effect::Conflict => "conflict",
         };
-        (effect, wide(&least))
+        (effect, wide(&least), evidence.map(steps))
     }
 
     fn separate_rows(&mut self, point: PyReadonlyArray1<f64>, count: usize) -> PyResult<()> {

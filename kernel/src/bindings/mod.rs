@@ -3,6 +3,7 @@
 mod arrays;
 mod cutting;
 mod presolve;
+mod proof;
 mod scan;
 mod walk;
 
@@ -11,6 +12,7 @@ use pyo3::prelude::*;
 #[pymodule]
 fn _kernel(module: &Bound<'_, PyModule>) -> PyResult<()> {
     presolve::register(module)?;
+    proof::register(module)?;
     scan::register(module)?;
     module.add_class::<walk::PyWalk>()?;
     module.add_class::<cutting::CuttingSolver>()?;

@@ -1,10 +1,10 @@
 //! A constraint in normal form, and the rules of cutting planes on it.
 //!
-//! Each method that changes a constraint is one rule that VeriPB checks, or a short chain of them. With the addition
-//! in `Accumulator` and clauses by resolution, there is no other way to derive anything.
+//! Invariant: VeriPB, following a constraint's story, arrives at exactly that constraint, unless it is trivial.
 
 use super::integer::Integer;
 use super::trail::{Lit, Trail};
+use crate::proof::Story;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Term<N> {
@@ -17,24 +17,33 @@ pub struct Term<N> {
 pub struct Constraint<N> {
     pub terms: Vec<Term<N>>,
     pub degree: N,
+    pub story: Story,
 }
 
 impl<N: Integer> Default for Constraint<N> {
     fn default() -> Self {
-        Self { terms: Vec::new(), degree: N::ZERO }
+        Self::new(Vec::new(), N::ZERO)
     }
 }
 
 impl<N: Integer> Constraint<N> {
+    pub fn new(terms: Vec<Term<N>>, degree: N) -> Self {
+        Self { terms, degree, story: Story::default() }
+    }
+
+    pub fn because(self, story: impl Into<Story>) -> Self {
+        Self { story: story.into(), ..self }
+    }
+
     pub fn at_least(count: usize, literals: impl IntoIterator<Item = Lit>) -> Self {
         let terms = literals.into_iter().map(|literal| Term { coefficient: N::ONE, literal }).collect();
-        Self { terms, degree: N::of(count as i64) }
+        Self::new(terms, N::of(count as i64))
     }
 
     /// That the terms add up to `most` or less.
     pub fn at_most(most: &N, terms: impl IntoIterator<Item = Term<N>>) -> Self {
         let terms = terms.into_iter().map(|term| Term { literal: !term.literal, ..term }).collect();
-        let mut constraint = Self { terms, degree: N::ZERO };
+        let mut constraint = Self::new(terms, N::ZERO);
         constraint.degree = constraint.total().minus(most);
         constraint
     }
@@ -43,7 +52,7 @@ impl<N: Integer> Constraint<N> {
         let convert = |number: &N| M::narrowed(&number.widened());
         let terms =
             self.terms.iter().map(|term| Term { coefficient: convert(&term.coefficient), literal: term.literal });
-        Constraint { terms: terms.collect(), degree: convert(&self.degree) }
+        Constraint::new(terms.collect(), convert(&self.degree)).because(self.story.clone())
     }
 
     pub fn push(&mut self, coefficient: N, literal: Lit) {
@@ -80,6 +89,7 @@ impl<N: Integer> Constraint<N> {
     /// Makes it hold only while the condition is true.
     pub fn guard(&mut self, condition: Lit) {
         if !self.is_trivial() {
+            self.story.add_axiom(&self.degree, !condition);
             self.push(self.degree.clone(), !condition);
         }
     }
@@ -88,8 +98,9 @@ impl<N: Integer> Constraint<N> {
         if self.is_trivial() {
             self.terms.clear();
         }
-        for term in self.terms.iter_mut().filter(|term| term.coefficient > self.degree) {
-            term.coefficient = self.degree.clone();
+        let heavy = self.terms.iter_mut().filter(|term| term.coefficient > self.degree);
+        if heavy.map(|term| term.coefficient = self.degree.clone()).count() > 0 {
+            self.story.saturate();
         }
     }
 
@@ -97,6 +108,7 @@ impl<N: Integer> Constraint<N> {
         self.terms.retain(|term| {
             let goes = goes(term);
             if goes {
+                self.story.weaken(term.literal);
                 self.degree -= &term.coefficient;
             }
             !goes
@@ -105,6 +117,9 @@ impl<N: Integer> Constraint<N> {
 
     /// Adds the unit clauses of the root.
     pub fn remove_fixed(&mut self, trail: &Trail) {
+        if self.story.is_told() {
+            Self::tell_removal(&mut self.story, self.terms.iter().filter(|term| trail.is_fixed(term.literal)), trail);
+        }
         self.terms.retain(|term| {
             let is_fixed = trail.is_fixed(term.literal);
             if is_fixed && trail.is_true(term.literal) {
@@ -114,13 +129,16 @@ impl<N: Integer> Constraint<N> {
         });
     }
 
-    pub fn multiply(&mut self, factor: &N) {
-        self.terms.iter_mut().for_each(|term| term.coefficient = term.coefficient.times(factor));
-        self.degree = self.degree.times(factor);
+    /// Only adds, so it also serves a story that differs from these terms by some rows.
+    pub fn tell_removal<'a>(story: &mut Story, fixed: impl Iterator<Item = &'a Term<N>>, trail: &Trail) {
+        let (true_terms, false_terms): (Vec<_>, Vec<_>) = fixed.partition(|term| trail.is_true(term.literal));
+        true_terms.iter().for_each(|term| story.add_axiom(&term.coefficient, !term.literal));
+        story.add_all(false_terms.iter().map(|term| (trail.unit(term.literal), term.coefficient.clone())));
     }
 
     /// Literals that are not false are first weakened to a multiple, so the slack is divided too, and rounded down.
     pub fn divide(&mut self, divisor: &N, is_false: impl Fn(Lit) -> bool) {
+        let mut partly = self.story.sequel();
         self.terms.retain_mut(|term| {
             let (quotient, remainder) = term.coefficient.div_mod(divisor);
             term.coefficient = quotient;
@@ -128,11 +146,17 @@ impl<N: Integer> Constraint<N> {
                 term.coefficient += &N::ONE;
                 #[cfg(test)]
                 super::tests::plant_fault(&mut term.coefficient);
+            } else if term.coefficient == N::ZERO {
+                self.story.weaken(term.literal);
+                self.degree -= &remainder;
             } else {
+                partly.add_axiom(&remainder, !term.literal);
                 self.degree -= &remainder;
             }
             term.coefficient != N::ZERO
         });
+        self.story.append(partly);
+        self.story.divide(divisor);
         self.degree = self.degree.div_up(divisor);
     }
 
@@ -188,8 +212,15 @@ impl<N: Integer> Constraint<N> {
             self.terms[..count - 1].iter().for_each(|term| spare -= &term.coefficient);
             while let Some(last) = self.terms.last().filter(|last| last.coefficient < spare) {
                 spare -= &last.coefficient;
+                self.story.weaken(last.literal);
                 self.terms.pop();
             }
+            // With all heavier terms weakened to this one, a division leaves the count.
+            let decisive = &self.terms[count - 1].coefficient;
+            for term in &self.terms[..count - 1] {
+                self.story.add_axiom(&term.coefficient.minus(decisive), !term.literal);
+            }
+            self.story.divide(decisive);
         }
         self.terms.iter_mut().for_each(|term| term.coefficient = N::ONE);
         self.degree = N::of(count as i64);

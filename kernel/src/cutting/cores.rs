@@ -8,6 +8,7 @@ use super::constraint::{Constraint, Term};
 use super::integer::Integer;
 use super::rows::Standing;
 use super::trail::{Lit, Reason};
+use crate::proof::{Step, Story};
 
 /// Of a core's cheapest costs, so many are tried away.
 const MOST_TRIES: usize = 12;
@@ -21,6 +22,10 @@ struct Counter<N> {
     weight: N,
     outputs: Vec<Lit>,
     rows: [Option<u32>; 2],
+    /// That the true literals reach the count plus the true outputs.
+    counts: Step,
+    /// For each output, that it is true if so many literals are.
+    converses: Vec<Step>,
 }
 
 pub struct Cores<N> {
@@ -70,6 +75,11 @@ impl<N: Integer> Cores<N> {
         (!self.counters.is_empty()).then(|| open.cloned().collect())
     }
 
+    /// Their sum is the invariant above.
+    pub fn weighted_counts(&self) -> impl Iterator<Item = (Step, N)> {
+        self.counters.iter().map(|counter| (counter.counts, counter.weight.clone()))
+    }
+
     pub fn has_passed_over(&self) -> bool {
         self.is_seeking && self.shortest_passed_over.is_some()
     }
@@ -91,16 +101,15 @@ impl<N: Integer> Cores<N> {
         &self.costs[self.places[literal.variable()] as usize].coefficient
     }
 
-    /// The cardinality constraint that raises the bound most, with its count and weight.
-    fn best_cardinality(&self, mut core: Constraint<N>) -> (Vec<Lit>, usize, N) {
-        let mut best = (Vec::new(), 0, N::ZERO);
+    /// The cardinality constraint that raises the bound most, with its weight.
+    fn best_cardinality(&self, mut core: Constraint<N>) -> (Constraint<N>, N) {
+        let mut best = (Constraint::default(), N::ZERO);
         for _ in 0..MOST_TRIES {
             let mut counted = core.clone();
             counted.reduce_to_cardinality();
-            let count = counted.cardinality().expect("all coefficients are 1");
             let Some(weight) = counted.literals().map(|literal| self.cost(literal)).min() else { break };
-            if weight.times(&counted.degree) > best.2.times(&N::of(best.1 as i64)) {
-                best = (counted.literals().collect(), count, weight.clone());
+            if weight.times(&counted.degree) > best.1.times(&best.0.degree) {
+                best = (counted, weight.clone());
             }
             core.weaken(|term| self.cost(term.literal) <= weight);
             if core.is_trivial() {
@@ -173,11 +182,12 @@ impl<N: Integer> Solver<N> {
     /// Takes a constraint over costly literals that is violated if none of them is true.
     pub(super) fn take_core(&mut self, core: Constraint<N>, failed: Lit) {
         if core.total() < core.degree {
-            self.is_refuted = true;
-            return;
+            return self.refute(core);
         }
         self.trail.ticks += 300 + 50 * core.terms.len() as u64;
-        let (literals, count, weight) = self.cores.best_cardinality(core);
+        let (mut counted, weight) = self.cores.best_cardinality(core);
+        let (literals, count): (Vec<Lit>, _) =
+            (counted.literals().collect(), counted.cardinality().expect("it counts"));
         let length = literals.len().div_ceil(count);
         if length > self.cores.longest {
             if self.cores.shortest_passed_over.is_none() {
@@ -207,9 +217,12 @@ impl<N: Integer> Solver<N> {
             }
         }
         cores.delayed.push(cores.counters.len() as u32);
-        cores.counters.push(Counter { literals, count, weight, outputs: Vec::new(), rows: [None; 2] });
-        self.is_refuted |= cores.lower > self.goal.most;
+        let (counts, outputs, converses) = (self.database.log.commit(&mut counted.story), Vec::new(), Vec::new());
+        cores.counters.push(Counter { literals, count, weight, outputs, rows: [None; 2], counts, converses });
         self.backjump(level);
+        if self.cores.lower > self.goal.most {
+            self.bound_reformulation();
+        }
     }
 
     fn extend(&mut self, index: u32) {
@@ -217,14 +230,25 @@ impl<N: Integer> Solver<N> {
         let (literals, count, mut outputs) = (counter.literals.clone(), counter.count, counter.outputs.clone());
         let (rows, weight, uncounted) = (counter.rows, counter.weight.clone(), literals.len() - count - outputs.len());
         if outputs.is_empty() {
-            self.add(Constraint::at_least(count, literals.clone()), Standing::learnt(1));
+            self.add(Constraint::at_least(count, literals.clone()).because(counter.counts), Standing::learnt(1));
         }
         if uncounted == 0 {
             return;
         }
         let output = self.new_variable();
-        if let Some(&before) = outputs.last() {
-            self.add(Constraint::at_least(1, [before, !output]), Standing::LASTING);
+        let reached = count + outputs.len() + 1;
+        let (implies, converse) =
+            self.database.log.define(output, &Constraint::<N>::at_least(reached, literals.clone()));
+        let counter = &mut self.cores.counters[index as usize];
+        let (mut counts, mut limits) = (Story::from(counter.counts), Story::from(converse));
+        counts.count_on(reached, [implies]);
+        counter.counts = self.database.log.commit(&mut counts);
+        for (distance, &earlier) in counter.converses.iter().rev().enumerate() {
+            limits.count_on(uncounted + 1 + distance, [earlier]);
+        }
+        counter.converses.push(converse);
+        if let (Some(&before), &[.., its_converse, _]) = (outputs.last(), &counter.converses[..]) {
+            self.add_implication(output, before, [implies, its_converse]);
         }
         outputs.push(output);
         let both = literals.iter().copied().chain(outputs.iter().map(|&one| !one));
@@ -232,7 +256,7 @@ impl<N: Integer> Solver<N> {
         // The last output stands for all that are not made yet.
         let mut at_most = Constraint::at_least(literals.len() - count, both.map(|one| !one));
         at_most.terms.last_mut().expect("the new output").coefficient = N::of(uncounted as i64);
-        let rows = [self.replace(rows[0], at_least), self.replace(rows[1], at_most)];
+        let rows = [self.replace(rows[0], at_least.because(counts)), self.replace(rows[1], at_most.because(limits))];
         let counter = &mut self.cores.counters[index as usize];
         (counter.outputs, counter.rows) = (outputs, rows);
         self.cores.charge(Term { coefficient: weight, literal: output }, index);

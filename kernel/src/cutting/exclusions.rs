@@ -8,6 +8,7 @@ use super::constraint::Constraint;
 use super::integer::Integer;
 use super::rows::Standing;
 use super::trail::{Lit, Reason};
+use crate::proof::{Step, Story};
 
 const MOST_NEIGHBOURS: usize = 200;
 const MOST_EDGES: usize = 2_000_000;
@@ -18,6 +19,7 @@ struct Edge {
     to: Lit,
     /// No cardinality constraint is known to hold both ends.
     is_new: bool,
+    step: Step,
 }
 
 #[derive(Default)]
@@ -27,7 +29,7 @@ pub struct Exclusions {
     probed: usize,
     joined: usize,
     /// For the LP, which takes those that it violates.
-    pub groups: Vec<Vec<Lit>>,
+    pub groups: Vec<(Vec<Lit>, Step)>,
 }
 
 impl Exclusions {
@@ -50,6 +52,16 @@ impl Exclusions {
         (group, work)
     }
 
+    fn story_of(&self, group: &[Lit]) -> Story {
+        let pair =
+            |from: Lit, to: Lit| self.edges[self.edges.partition_point(|edge| (edge.from, edge.to) < (from, to))].step;
+        let mut story = Story::from(pair(group[0], group[1]));
+        for (size, &next) in group.iter().enumerate().skip(2) {
+            story.count_on(size, group[..size].iter().map(|&member| pair(next, member)));
+        }
+        story
+    }
+
     fn cover(&mut self, group: &[Lit]) {
         for &member in group {
             let span = self.span(member);
@@ -63,9 +75,9 @@ impl<N: Integer> Solver<N> {
     pub fn find_exclusions(&mut self, ticks: u64) -> bool {
         let limit = self.ticks().saturating_add(ticks);
         self.assume(&[], self.goal.most.clone());
-        while !self.is_refuted && self.ticks() <= limit {
-            if self.database.propagate(&mut self.trail).is_some() {
-                self.is_refuted = true;
+        while !self.is_refuted() && self.ticks() <= limit {
+            if let Some(conflict) = self.database.propagate(&mut self.trail) {
+                self.refute_by(conflict);
             } else if self.exclusions.probed < 2 * self.inputs {
                 self.probe_next();
             } else if let Some(&edge) = self.exclusions.edges.get(self.exclusions.joined) {
@@ -76,34 +88,39 @@ impl<N: Integer> Solver<N> {
                 return true;
             }
         }
-        self.is_refuted
+        self.is_refuted()
     }
 
     fn probe_next(&mut self) {
-        let (literal, edges) = (Lit(self.exclusions.probed as u32 + 2), &mut self.exclusions.edges);
+        let literal = Lit(self.exclusions.probed as u32 + 2);
         self.exclusions.probed += 1;
-        if self.trail.is_free(literal) && edges.len() < MOST_EDGES {
+        if self.trail.is_free(literal) && self.exclusions.edges.len() < MOST_EDGES {
             self.trail.decide(literal);
-            let fails = self.database.propagate(&mut self.trail).is_some();
-            for &implied in self.trail.literals[self.trail.end_of(0) + 1..].iter().take(MOST_NEIGHBOURS) {
-                let reason = self.trail.origin(implied).reason;
-                let is_new = !matches!(reason, Reason::Plain(_)) || self.database.is_clause(reason);
-                if !fails && implied.variable() <= self.inputs {
-                    edges.extend([(literal, !implied), (!implied, literal)].map(|(from, to)| Edge {
-                        from,
-                        to,
-                        is_new,
-                    }));
-                }
-            }
-            self.retract(0);
-            if fails {
-                self.add(Constraint::at_least(1, [!literal]), Standing::LASTING);
+            if let Some(conflict) = self.database.propagate(&mut self.trail) {
+                let step = self.database.justify(&[!literal], conflict, &self.trail);
+                self.retract(0);
+                self.add(Constraint::at_least(1, [!literal]).because(step), Standing::LASTING);
+            } else {
+                self.note_edges(literal);
+                self.retract(0);
             }
         }
         if self.exclusions.probed == 2 * self.inputs {
             self.exclusions.edges.sort_unstable();
             self.exclusions.edges.dedup_by_key(|edge| (edge.from, edge.to));
+        }
+    }
+
+    fn note_edges(&mut self, decided: Lit) {
+        let all = &self.trail.literals[self.trail.end_of(0) + 1..];
+        let implied = &all[..all.len().min(MOST_NEIGHBOURS)];
+        for (&literal, step) in implied.iter().zip(self.database.implications(decided, implied, &self.trail)) {
+            let reason = self.trail.origin(literal).reason;
+            let is_new = !matches!(reason, Reason::Plain(_)) || self.database.is_clause(reason);
+            if literal.variable() <= self.inputs {
+                let ends = [(decided, !literal), (!literal, decided)];
+                self.exclusions.edges.extend(ends.map(|(from, to)| Edge { from, to, is_new, step }));
+            }
         }
     }
 
@@ -118,8 +135,9 @@ impl<N: Integer> Solver<N> {
             if group.len() > 2 && is_plain && group.iter().all(|&member| self.trail.is_free(member)) {
                 let unchosen: Vec<Lit> = group.iter().map(|&member| !member).collect();
                 self.database.forget_pairs(&unchosen);
-                self.add(Constraint::at_least(group.len() - 1, unchosen), Standing::LASTING);
-                self.exclusions.groups.push(group);
+                let step = self.database.log.commit(&mut self.exclusions.story_of(&group));
+                self.add(Constraint::at_least(group.len() - 1, unchosen).because(step), Standing::LASTING);
+                self.exclusions.groups.push((group, step));
             }
         }
     }

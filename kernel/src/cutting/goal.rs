@@ -1,42 +1,59 @@
-//! The sum to minimize, and its two bounds: a permanent one, and a task's, which is assumed.
-//!
-//! A task's bound is a number in binary: one row says `goal + rebate <= anchor`, and the rebate's one-bits are assumed.
-//! What is learnt under one bound then still serves under a bound nearby. With no bit true, the row excludes nothing.
+//! The sum to minimize, and its two bounds: a permanent one, and a task's, for which a new variable is assumed.
 
 use super::Solver;
 use super::constraint::{Constraint, Term};
 use super::integer::Integer;
+use super::rows::Standing;
 use super::trail::Lit;
+use crate::proof::{Step, Story};
+
+/// Its literal is true exactly if the goal is at most `most`.
+pub struct Selector<N> {
+    pub literal: Lit,
+    pub most: N,
+    row: Option<u32>,
+    /// The two directions of its definition.
+    caps: Step,
+    pub exceeds: Step,
+}
 
 pub struct Goal<N> {
     pub terms: Vec<Term<N>>,
     /// Only models up to this value matter.
     pub most: N,
     row: Option<u32>,
-    /// The permanent bound at the time when the bits were made.
-    pub anchor: N,
-    /// Of the rebate, the heaviest first.
-    bits: Vec<Term<N>>,
-    pub assumed_bits: Vec<Term<N>>,
-    /// The bounds over the costs that cores have left, without and with the rebate.
-    reformulated: [Option<u32>; 2],
+    caps: Step,
+    selector: Option<Selector<N>>,
+    is_selected: bool,
+    /// The permanent bound over the costs that cores have left.
+    reformulated: Option<u32>,
 }
 
 impl<N: Integer> Default for Goal<N> {
     fn default() -> Self {
-        let (terms, bits, assumed_bits) = (Vec::new(), Vec::new(), Vec::new());
-        Self { terms, most: N::ZERO, row: None, anchor: N::ZERO, bits, assumed_bits, reformulated: [None; 2] }
+        let (terms, most, caps) = (Vec::new(), N::ZERO, Step::NONE);
+        Self { terms, most, row: None, caps, selector: None, is_selected: false, reformulated: None }
     }
 }
 
 impl<N: Integer> Goal<N> {
-    /// The most that the goal may be if these of the assumptions hold.
-    pub fn most_given(&self, holds: impl Fn(Lit) -> bool) -> N {
-        let mut bits = self.assumed_bits.iter().filter(|bit| holds(bit.literal)).peekable();
-        if bits.peek().is_none() {
-            return self.most.clone();
-        }
-        bits.fold(self.anchor.clone(), |most, bit| most.minus(&bit.coefficient)).min(self.most.clone())
+    /// The one that is assumed.
+    pub fn selector(&self) -> Option<&Selector<N>> {
+        self.selector.as_ref().filter(|_| self.is_selected)
+    }
+
+    pub fn most_now(&self) -> &N {
+        self.selector().map_or(&self.most, |selector| (&selector.most).min(&self.most))
+    }
+
+    /// The row that says `most_now`.
+    pub fn cap(&self) -> Constraint<N> {
+        let mut row = Constraint::at_most(self.most_now(), self.terms.clone());
+        let Some(selector) = self.selector().filter(|selector| selector.most < self.most) else {
+            return row.because(self.caps);
+        };
+        row.guard(selector.literal);
+        row.because(selector.caps)
     }
 }
 
@@ -44,16 +61,18 @@ impl<N: Integer> Solver<N> {
     /// Call once. Decisions start on the cheap side.
     pub fn set_goal(&mut self, terms: Vec<Term<N>>) {
         terms.iter().for_each(|term| self.order.prefer(!term.literal, false));
-        let mut whole = Constraint { terms, degree: N::ZERO };
+        let mut whole = Constraint::new(terms, N::ZERO);
         whole.sort_heaviest_first();
         (self.goal.most, self.goal.terms) = (whole.total(), whole.terms);
+        self.goal.caps = self.database.log.bound(&self.goal.cap());
     }
 
     /// Gives up, for good, all models with a larger goal.
     pub fn tighten(&mut self, most: N) {
         if most < self.goal.most {
-            self.goal.row = self.replace(self.goal.row, Constraint::at_most(&most, self.goal.terms.clone()));
-            self.goal.most = most;
+            let row = Constraint::at_most(&most, self.goal.terms.clone());
+            (self.goal.most, self.goal.caps) = (most, self.database.log.bound(&row));
+            self.goal.row = self.replace(self.goal.row, row.because(self.goal.caps));
             self.bound_reformulation();
         }
     }
@@ -62,47 +81,52 @@ impl<N: Integer> Solver<N> {
     pub fn assume(&mut self, cube: &[Lit], most: N) {
         self.backjump(0);
         self.cores.is_seeking = false;
-        self.goal.assumed_bits.drain(..).for_each(|bit| self.order.prefer(!bit.literal, false));
-        if most < self.goal.most {
-            if self.goal.bits.is_empty() {
-                self.make_rebate();
-            }
-            let mut rest = self.goal.anchor.minus(&most);
-            for bit in &self.goal.bits {
-                if bit.coefficient <= rest {
-                    rest -= &bit.coefficient;
-                    self.goal.assumed_bits.push(bit.clone());
-                }
-            }
+        self.goal.is_selected = most < self.goal.most;
+        if self.goal.is_selected && self.goal.selector.as_ref().is_none_or(|selector| selector.most != most) {
+            self.select(most);
         }
-        let bits = self.goal.assumed_bits.iter().map(|bit| bit.literal);
-        self.assumptions.set(bits.chain(cube.iter().copied()).collect());
+        if let Some(selector) = &self.goal.selector {
+            self.order.prefer(!selector.literal, false);
+        }
+        let selected = self.goal.selector().map(|selector| selector.literal);
+        self.assumptions.set(selected.into_iter().chain(cube.iter().copied()).collect());
     }
 
     /// The part of the failed assumptions that is from the cube, and the value up to which that part is refuted.
     pub fn refutation(&self, failed: &[Lit]) -> (Vec<Lit>, N) {
-        let own = failed.iter().copied().filter(|literal| literal.variable() <= self.inputs);
-        (own.collect(), self.goal.most_given(|bit| failed.contains(&bit)))
+        let own: Vec<Lit> = failed.iter().copied().filter(|literal| literal.variable() <= self.inputs).collect();
+        let is_bounded = self.goal.selector().is_some_and(|selector| failed.contains(&selector.literal));
+        (own, if is_bounded { self.goal.most_now() } else { &self.goal.most }.clone())
     }
 
-    fn make_rebate(&mut self) {
-        self.goal.anchor = self.goal.most.clone();
-        for exponent in (0..self.goal.anchor.plus(&N::ONE).bits()).rev() {
-            let bit = Term { coefficient: N::power_of_two(exponent), literal: self.new_variable() };
-            self.goal.bits.push(bit);
+    /// What was learnt under the last bound serves on if the new one is tighter.
+    fn select(&mut self, most: N) {
+        let (literal, meaning) = (self.new_variable(), Constraint::at_most(&most, self.goal.terms.clone()));
+        let (caps, exceeds) = self.database.log.define(literal, &meaning);
+        let earlier = self.goal.selector.replace(Selector { literal, most: most.clone(), row: None, caps, exceeds });
+        let row = self.replace(earlier.as_ref().and_then(|earlier| earlier.row), self.goal.cap());
+        self.goal.selector.as_mut().expect("it was just made").row = row;
+        if let Some(looser) = earlier.filter(|earlier| earlier.most > most) {
+            self.add_implication(literal, looser.literal, [caps, looser.exceeds]);
         }
-        let terms = self.goal.terms.iter().chain(&self.goal.bits).cloned();
-        self.replace(None, Constraint::at_most(&self.goal.anchor, terms));
-        self.bound_reformulation();
     }
 
-    /// Hardening is the propagation of these rows.
+    /// From two steps in whose sum all other variables cancel.
+    pub(super) fn add_implication(&mut self, from: Lit, to: Lit, steps: [Step; 2]) {
+        let (log, mut sum) = (&mut self.database.log, Story::from(steps[0]));
+        sum.add(&steps[1].into(), &N::ONE);
+        let hint = log.commit(&mut sum);
+        let step = log.clause(&[!from, to], &[hint]);
+        self.add(Constraint::at_least(1, [!from, to]).because(step), Standing::LASTING);
+    }
+
+    /// Hardening is the propagation of this row.
     pub(super) fn bound_reformulation(&mut self) {
-        let Some(costs) = self.cores.reformulation() else { return };
-        let ([plain, rebated], goal, lower) = (self.goal.reformulated, &self.goal, &self.cores.lower);
-        let with_rebate = (!goal.bits.is_empty())
-            .then(|| Constraint::at_most(&goal.anchor.minus(lower), costs.iter().chain(&goal.bits).cloned()));
-        let without = Constraint::at_most(&goal.most.minus(lower), costs);
-        self.goal.reformulated = [self.replace(plain, without), with_rebate.and_then(|row| self.replace(rebated, row))];
+        if let Some(costs) = self.cores.reformulation() {
+            let row = Constraint::at_most(&self.goal.most.minus(&self.cores.lower), costs);
+            let mut story = Story::from(self.goal.caps);
+            story.add_all(self.cores.weighted_counts());
+            self.goal.reformulated = self.replace(self.goal.reformulated, row.because(story));
+        }
     }
 }

@@ -1,11 +1,12 @@
 //! Conflict-driven search with cutting planes, in exact integers. Python steers it, in budgets of ticks.
 //!
 //! Invariant: every stored constraint holds in each model of the input whose goal is at most `goal.most`, once the
-//! added variables (counters, and the bits of a task's bound) take the values that define them.
+//! added variables (counters, and the selectors of tasks' bounds) take the values that define them.
 
 mod assumptions;
 pub mod constraint;
 mod cores;
+mod evidence;
 mod exclusions;
 mod goal;
 pub mod huge;
@@ -20,6 +21,7 @@ mod sharing;
 mod tests;
 pub mod trail;
 
+use crate::proof::{Log, Step};
 use crate::random::Random;
 use crate::sums::{Numbers, Rows};
 use assumptions::Assumptions;
@@ -29,7 +31,7 @@ use integer::Integer;
 use learning::Analysis;
 use order::Order;
 use rows::{Database, Standing};
-use trail::{Lit, Trail};
+use trail::{Conflict, Lit, Trail};
 
 pub struct Solver<N: Integer> {
     trail: Trail,
@@ -45,16 +47,19 @@ pub struct Solver<N: Integer> {
     outbox: sharing::Outbox,
     /// The program's own variables. Those after them mean nothing to other workers.
     inputs: usize,
-    is_refuted: bool,
+    /// Set once it is known that no model is left.
+    contradiction: Option<Step>,
+    /// The last step that the assumptions have violated, and whether the task's bound was among them.
+    violated: (Step, bool),
 }
 
 impl<N: Integer> Solver<N> {
     /// No row and no goal may have a total of more than `input_bits` bits. A seed of 0 leaves the order as it is.
-    pub fn new(variables: usize, input_bits: u32, seed: u64) -> Self {
+    pub fn new(variables: usize, input_bits: u32, seed: u64, log: Log) -> Self {
         assert!(input_bits <= N::INPUT_BITS);
         let mut solver = Self {
             trail: Trail::default(),
-            database: Database::default(),
+            database: Database::new(log),
             order: Order::default(),
             analysis: Analysis::new(input_bits),
             assumptions: Assumptions::default(),
@@ -65,7 +70,8 @@ impl<N: Integer> Solver<N> {
             relaxation: linear::Relaxation::default(),
             outbox: sharing::Outbox::default(),
             inputs: variables,
-            is_refuted: false,
+            contradiction: None,
+            violated: (Step::NONE, false),
         };
         solver.grow(variables);
         let mut random = Random::new(seed);
@@ -76,10 +82,11 @@ impl<N: Integer> Solver<N> {
         solver
     }
 
-    pub fn add_rows(&mut self, rows: &Rows) {
-        for (constraint, high) in constraints_of::<N>(rows) {
+    /// With a log, `numbers` has each row's number in the formula. That of its upper side is the next.
+    pub fn add_rows(&mut self, rows: &Rows, numbers: &[i64]) {
+        for (constraint, high, high_step) in constraints_of::<N>(rows, numbers) {
             if high < constraint.total() {
-                self.add(Constraint::at_most(&high, constraint.terms.clone()), Standing::LASTING);
+                self.add(Constraint::at_most(&high, constraint.terms.clone()).because(high_step), Standing::LASTING);
             }
             self.add(constraint, Standing::LASTING);
         }
@@ -131,9 +138,28 @@ impl<N: Integer> Solver<N> {
     fn at_root(&mut self, mut constraint: Constraint<N>) -> Option<Constraint<N>> {
         self.backjump(0);
         constraint.remove_fixed(&self.trail);
+        if constraint.total() < constraint.degree {
+            self.refute(constraint);
+            return None;
+        }
         constraint.simplify();
-        self.is_refuted |= constraint.total() < constraint.degree;
-        (!self.is_refuted && !constraint.is_trivial()).then_some(constraint)
+        (!self.is_refuted() && !constraint.is_trivial()).then_some(constraint)
+    }
+
+    fn is_refuted(&self) -> bool {
+        self.contradiction.is_some()
+    }
+
+    /// Takes a constraint that the root violates.
+    fn refute<M: Integer>(&mut self, mut violated: Constraint<M>) {
+        violated.remove_fixed(&self.trail);
+        self.contradiction = self.contradiction.or(Some(self.database.log.commit(&mut violated.story)));
+    }
+
+    fn refute_by(&mut self, conflict: Conflict) {
+        let mut violated = Constraint::default();
+        self.database.load(conflict, &self.trail, &mut violated);
+        self.refute(violated);
     }
 
     fn backjump(&mut self, level: u32) {
@@ -160,12 +186,17 @@ pub fn number<N: Integer>(numbers: &Numbers, index: usize) -> N {
     }
 }
 
-/// Each row's lower side, and the most that its sum may be.
-fn constraints_of<'a, N: Integer>(rows: &'a Rows) -> impl Iterator<Item = (Constraint<N>, N)> + 'a {
+/// Each row's lower side, the most that its sum may be, and the step that says so.
+fn constraints_of<'a, N: Integer>(
+    rows: &'a Rows,
+    numbers: &'a [i64],
+) -> impl Iterator<Item = (Constraint<N>, N, Step)> {
     let sums = &rows.sums;
     sums.spans().enumerate().map(move |(row, span)| {
         let term =
             |at| Term { coefficient: number(&sums.coefficients, at), literal: Lit::from_signed(sums.literals[at]) };
-        (Constraint { terms: span.map(term).collect(), degree: number(&rows.low, row) }, number(&rows.high, row))
+        let step = |side| numbers.get(row).map_or(Step::NONE, |&first| Step::of_formula(first as u32 + side));
+        let lower = Constraint::new(span.map(term).collect(), number(&rows.low, row));
+        (lower.because(step(0)), number(&rows.high, row), step(1))
     })
 }

@@ -113,13 +113,14 @@ impl<N: Integer> Solver<N> {
     /// Goes on from where the last call stopped.
     pub fn search(&mut self, ticks: u64) -> Stop {
         let limit = self.ticks().saturating_add(ticks);
-        while !self.is_refuted {
+        while !self.is_refuted() {
             if self.ticks() > limit {
                 return Stop::Paused;
             }
             if let Some(conflict) = self.database.propagate(&mut self.trail) {
-                self.is_refuted = self.trail.level() == 0;
-                if !self.is_refuted {
+                if self.trail.level() == 0 {
+                    self.refute_by(conflict);
+                } else {
                     self.analysis.set_assumed_levels(self.assumptions.levels());
                     let learnt =
                         self.analysis.analyze(conflict, self.pace.style.only_clauses, &self.trail, &mut self.database);
@@ -174,7 +175,10 @@ impl<N: Integer> Solver<N> {
             slack += &term.coefficient;
             slack >= N::ZERO
         });
-        Some(Stop::Refuted(needed.map(|term| !term.literal).collect()))
+        let failed: Vec<Lit> = needed.map(|term| !term.literal).collect();
+        let is_bounded = failed.iter().any(|literal| literal.variable() > self.inputs);
+        self.violated = (self.database.log.commit(&mut core.story), is_bounded);
+        Some(Stop::Refuted(failed))
     }
 
     pub(super) fn learn_from(&mut self, violated: Constraint<N>) {
@@ -191,16 +195,18 @@ impl<N: Integer> Solver<N> {
             self.order.aim_at_if_longer(&self.trail.literals[..self.trail.end_of(self.trail.level() - 1)]);
         }
         match learnt {
-            Learnt::Contradiction => self.is_refuted = true,
-            Learnt::Clause(clause) => {
+            Learnt::Contradiction(violated) => self.refute(violated),
+            Learnt::Clause(clause, step) => {
                 let glue = self.analysis.glue(clause[1..].iter().copied(), &self.trail);
                 self.backjump(clause.get(1).map_or(0, |&latest| self.trail.origin(latest).level));
                 self.pace.note_conflict(glue);
-                self.outbox.offer(clause.len(), glue, self.inputs, || Constraint::<N>::at_least(1, clause.clone()));
-                let reason = self.database.attach_clause(&clause, Standing::learnt(glue));
+                let build = || Constraint::<N>::at_least(1, clause.clone()).because(step);
+                self.outbox.offer(clause.len(), glue, self.inputs, build);
+                let reason = self.database.attach_clause(&clause, Standing::learnt(glue), step);
                 self.trail.assign(clause[0], reason);
             }
-            Learnt::Row(row, level) => {
+            Learnt::Row(mut row, level) => {
+                self.database.log.commit(&mut row.story);
                 self.backjump(level);
                 let glue = self.analysis.glue(row.literals(), &self.trail);
                 self.pace.note_conflict(glue);

@@ -43,14 +43,16 @@ impl<N: Integer> Solver<N> {
         let root = &self.trail.literals[..self.trail.end_of(0)];
         let fresh = &root[std::mem::replace(&mut self.outbox.units, root.len())..];
         let own = fresh.iter().filter(|literal: &&Lit| literal.variable() <= self.inputs);
-        own.map(|&unit| Constraint::at_least(1, [unit])).chain(self.outbox.constraints.drain(..)).collect()
+        own.map(|&unit| Constraint::at_least(1, [unit]).because(self.trail.unit(unit)))
+            .chain(self.outbox.constraints.drain(..))
+            .collect()
     }
 
     /// Takes a constraint that holds within the permanent bound, or with `for_task` within the task's.
     pub fn import(&mut self, constraint: &Constraint<i64>, for_task: bool) {
         let mut constraint = constraint.converted::<N>();
-        if for_task {
-            self.goal.assumed_bits.iter().for_each(|bit| constraint.guard(bit.literal));
+        if let Some(selector) = self.goal.selector().filter(|_| for_task) {
+            constraint.guard(selector.literal);
         }
         self.add(constraint, Standing::learnt(IMPORTED_GLUE));
     }

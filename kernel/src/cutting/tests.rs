@@ -7,6 +7,7 @@ use super::integer::Integer;
 use super::rows::Standing;
 use super::search::{Restarts, Stop, Style};
 use super::trail::Lit;
+use crate::proof::Log;
 use crate::random::Random;
 use std::cell::Cell;
 use std::panic::catch_unwind;
@@ -75,7 +76,7 @@ impl Case {
             if random.below(8) == 0 {
                 rows.push(Constraint::at_most(&degree, terms.clone()));
             }
-            rows.push(Constraint { terms, degree });
+            rows.push(Constraint::new(terms, degree));
         }
         for _ in 0..random.below(3) * variables {
             let terms = random_terms(random, variables, 0, 2);
@@ -91,7 +92,7 @@ impl Case {
     }
 
     fn input_bits(&self) -> u32 {
-        let goal = Constraint { terms: self.goal.clone(), degree: Huge::ZERO };
+        let goal = Constraint::new(self.goal.clone(), Huge::ZERO);
         self.rows.iter().chain([&goal]).map(|row| row.total().bits()).max().unwrap()
     }
 
@@ -109,12 +110,12 @@ struct Trial<'a, N: Integer> {
 
 impl<'a, N: Integer> Trial<'a, N> {
     fn new(case: &'a Case, random: Random) -> Self {
-        let mut solver = Solver::new(case.variables, case.input_bits(), random.clone().bits() % 3);
+        let mut solver = Solver::new(case.variables, case.input_bits(), random.clone().bits() % 3, Log::default());
         for row in &case.rows {
             solver.add(row.converted(), Standing::LASTING);
             solver.relax_row(row.converted());
         }
-        solver.set_goal(Constraint { terms: case.goal.clone(), degree: Huge::ZERO }.converted().terms);
+        solver.set_goal(Constraint::new(case.goal.clone(), Huge::ZERO).converted().terms);
         Self { case, solver, random }
     }
 
@@ -189,14 +190,14 @@ impl<'a, N: Integer> Trial<'a, N> {
         let values = solver.values();
         let agrees =
             |bits: &usize| (1..values.len()).all(|at| values[at] == 0 || (values[at] > 0) == (bits >> at & 1 == 1));
-        let most = solver.goal.most_given(|_| true);
+        let most = solver.goal.most_now().clone();
         if solver.relaxed_rows().count() < 20 {
             solver.separate_rows(&point, self.case.rows.len());
             solver.separate_tableau_row(&point, &duals);
             solver.adopt_cuts(2, 99);
         }
         let is_plain = !solver.cores.is_seeking;
-        let (effect, least) = solver.apply_multipliers(&duals, random.below(3) == 0);
+        let (effect, least, _) = solver.apply_multipliers(&duals, random.below(3) == 0);
         assert!(!is_plain || self.case.below(&most).filter(agrees).all(|bits| value(&self.case.goal, bits) >= least));
         if effect == super::linear::Effect::Nothing {
             solver.branch(None);
@@ -246,7 +247,7 @@ fn a_planted_fault_in_rounding_is_caught() {
 
 #[test]
 fn pigeonholes_take_few_conflicts() {
-    let (holes, mut solver) = (40, Solver::<i64>::new(41 * 40, 6, 0));
+    let (holes, mut solver) = (40, Solver::<i64>::new(41 * 40, 6, 0, Log::default()));
     let sits = |pigeon: usize, hole: usize| Lit::new(1 + pigeon * holes + hole, true);
     for pigeon in 0..=holes {
         solver.add(Constraint::at_least(1, (0..holes).map(|hole| sits(pigeon, hole))), Standing::LASTING);

@@ -1,8 +1,9 @@
 //! Literals, and the partial assignment with the reason for each of its values.
 
+use crate::proof::Step;
 use std::ops::Not;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Lit(pub u32);
 
 impl Lit {
@@ -41,9 +42,11 @@ impl Not for Lit {
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub enum Reason {
-    /// A decision, or a value at the root, which is never explained.
+    /// A decision.
     #[default]
     None,
+    /// A value at the root, with its unit clause.
+    Fixed(Step),
     /// The other literal of a binary clause.
     Binary(Lit),
     Plain(u32),
@@ -126,6 +129,12 @@ impl Trail {
         &self.origins[literal.variable()]
     }
 
+    /// Of a fixed literal, or of its negation.
+    pub fn unit(&self, literal: Lit) -> Step {
+        let Reason::Fixed(step) = self.origin(literal).reason else { unreachable!("the root is settled") };
+        step
+    }
+
     pub fn set_reason(&mut self, literal: Lit, reason: Reason) {
         self.origins[literal.variable()].reason = reason;
     }
@@ -149,7 +158,6 @@ impl Trail {
     pub fn assign(&mut self, literal: Lit, reason: Reason) {
         debug_assert!(self.is_free(literal));
         let level = self.level();
-        let reason = if level == 0 { Reason::None } else { reason };
         self.values[literal.index()] = 1;
         self.values[(!literal).index()] = -1;
         self.origins[literal.variable()] = Origin { level, position: self.literals.len() as u32, reason };

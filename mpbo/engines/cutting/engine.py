@@ -1,5 +1,7 @@
 """The engine's place in the farm: it minimizes on its own, or answers the master's tasks."""
 
+import time
+
 import numpy as np
 
 from mpbo.engines.base import Engine, Port
@@ -7,10 +9,12 @@ from mpbo.engines.cutting.goal import Goal, Refutation
 from mpbo.engines.cutting.search import ALL_MODES, WITHIN_BOUND, Search
 from mpbo.engines.cutting.sharing import Sharing
 from mpbo.engines.cutting.stages import Stage, stages, whole
-from mpbo.messages import Advice, Clauses, EngineSpec, LowerBound, Order, Refuted, Task
+from mpbo.messages import Advice, Clauses, EngineSpec, Evidence, LowerBound, Order, Refuted, Report, Steps, Task
 from mpbo.problem.program import Program, Rows
 
 ADVISED_VARIABLES = 16
+CHUNK = 1 << 17  # bytes of the log
+LOGGED_BOUNDS_PER_AGE = 20  # the evidence for a bound from cores names each of them
 
 
 class CuttingEngine(Engine):
@@ -18,17 +22,18 @@ class CuttingEngine(Engine):
 
     def __init__(self, program: Program, spec: EngineSpec, port: Port) -> None:
         super().__init__(program, spec, port)
-        self._sharing = Sharing(spec.export_rate)
+        self._sharing = Sharing(spec.export_rate, spec.author)
         self._base, self._rows = program.objective.offset, program.rows
 
     def run(self) -> None:
         if self.spec.takes_tasks:
             self._serve()
-        for stage in stages(self.program.objective):
-            self._minimize(stage)
+        # That an earlier stage is at its least is not logged.
+        for stage in [whole(self.program.objective)] if self.spec.author else stages(self.program.objective):
+            refutation = self._minimize(stage)
             value = self._most_below(self.upper) + 1
             self._base += stage.unit * value
-            self.port.send(LowerBound(self._base))
+            self._send(LowerBound(self._base, (), self._logged(refutation.evidence)))
             if self._base >= self.upper:
                 return
             self._rows = Rows.stack([self._rows, stage.fixed_at(value)])
@@ -39,8 +44,23 @@ class CuttingEngine(Engine):
             self._sharing.receive(order.clauses)
 
     def _begin(self, stage: Stage) -> None:
-        goal = Goal(self.program.variables, self._rows, stage.literals, stage.weights, self.spec.seed)
+        variables, statement, terms = self.program.variables, self.program.statement, (stage.literals, stage.weights)
+        if statement is None:
+            goal = Goal(variables, self._rows, *terms, self.spec.seed)
+        else:
+            goal = Goal(variables, statement.rows, *terms, self.spec.seed, statement.numbers, statement.constraints)
         self._stage, self._search = stage, Search(goal, WITHIN_BOUND if self.spec.takes_tasks else ALL_MODES)
+
+    def _send(self, report: Report) -> None:
+        self._send_steps(0)
+        self.port.send(report)
+
+    def _send_steps(self, least_bytes: int) -> None:
+        if log := self._search.goal.solver.take_log(least_bytes):
+            self.port.send(Steps(log))
+
+    def _logged(self, evidence: Evidence) -> Evidence | None:
+        return evidence if self.spec.author else None
 
     def _most_below(self, bound: int) -> int:
         """A stage that is not the last looks only for models that are better in this very stage."""
@@ -49,18 +69,19 @@ class CuttingEngine(Engine):
     def _bound_of(self, most: int) -> int:
         return self._base + self._stage.unit * (most + 1)
 
-    def _minimize(self, stage: Stage) -> None:
+    def _minimize(self, stage: Stage) -> Refutation:
         """Returns when no model is better in this stage than the best."""
         self._begin(stage)
-        search, told = self._search, 0
+        search, told, tells_at = self._search, 0, 0.0
         while True:
             self._catch_up()
             answer = search.step()
             if isinstance(answer, Refutation):
-                return
-            if search.goal.least > told:
-                told = search.goal.least
-                self.port.send(LowerBound(self._bound_of(min(told - 1, search.goal.most))))
+                return answer
+            if search.goal.least > told and (now := time.process_time()) >= tells_at:
+                told, tells_at = search.goal.least, now + now / LOGGED_BOUNDS_PER_AGE if self.spec.author else 0
+                bound = self._bound_of(min(told - 1, search.goal.most))
+                self._send(LowerBound(bound, (), self._logged(search.goal.evidence())))
             if answer is not None:
                 self.await_confirmation(self.offer(answer))
 
@@ -82,10 +103,12 @@ class CuttingEngine(Engine):
                 self._advise(task.cube)
             if answer is None and search.goal.least_in_task > told:
                 told = search.goal.least_in_task
-                self.port.send(LowerBound(self._bound_of(min(told - 1, search.goal.most_now)), task.cube or ()))
+                bound = self._bound_of(min(told - 1, search.goal.most_now))
+                self._send(LowerBound(bound, task.cube or (), self._logged(search.goal.task_evidence)))
         self.task = None
         if isinstance(answer, Refutation):
-            self.port.send(Refuted(task.number, max(task.bound, self._bound_of(answer.most)), answer.failed))
+            bound = max(task.bound, self._bound_of(answer.most))
+            self._send(Refuted(task.number, bound, answer.failed, self._logged(answer.evidence)))
         else:
             self.offer(answer, task.number)
 
@@ -109,4 +132,5 @@ class CuttingEngine(Engine):
         if not search.minds_restarts:
             self._sharing.take_in(goal.solver, self._bound_of(goal.most), self._bound_of(goal.most_now))
         if learnt := self._sharing.collect(goal.solver, self._bound_of(goal.most)):
-            self.port.send(Clauses(learnt))
+            self._send(Clauses(learnt))
+        self._send_steps(CHUNK)

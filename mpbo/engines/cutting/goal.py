@@ -2,11 +2,15 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from mpbo._kernel import CuttingSolver
+from mpbo.messages import Evidence
 from mpbo.problem.integers import Array, Values, truth
 from mpbo.problem.program import Rows
 
 SLICE = 2_000_000  # ticks, which are about nanoseconds
+UNNUMBERED = np.zeros(0, dtype=np.int64)
 
 
 class Refutation(NamedTuple):
@@ -14,6 +18,7 @@ class Refutation(NamedTuple):
 
     failed: tuple[int, ...]
     most: int
+    evidence: Evidence
 
 
 Answer = Values | Refutation | None
@@ -22,16 +27,29 @@ Answer = Values | Refutation | None
 class Goal:
     """Values are sums of the weights, without any offset."""
 
-    def __init__(self, variables: int, rows: Rows, literals: Array, weights: Array, seed: int) -> None:
+    def __init__(
+        self,
+        variables: int,
+        rows: Rows,
+        literals: Array,
+        weights: Array,
+        seed: int,
+        numbers: Array = UNNUMBERED,
+        logs_after: int | None = None,
+    ) -> None:
+        """For a log, it needs each row's number in the formula, and the last number there."""
+        self.numbers = numbers
         self.variables, self.rows, self.literals, self._weights = variables, rows, literals, weights
         self.most = int(weights.sum())  # models above it are given up for good
         self.least = 0  # no model that matters is below it
         self.best: Values | None = None  # to search near
         self.task: tuple[list[int], int] | None = None  # a cube, and the most within it
         self.least_in_task = 0
+        self._linear_evidence: Evidence = [], []
+        self.task_evidence: Evidence = [], []
         bits = max(self.most, int(rows.sums.totals.max(initial=0))).bit_length()
-        self.solver = CuttingSolver(variables, bits, seed % 2**64)
-        self.solver.add_rows(rows)
+        self.solver = CuttingSolver(variables, bits, seed % 2**64, logs_after)
+        self.solver.add_rows(rows, numbers)
         self.solver.set_goal(literals, weights)
 
     @property
@@ -44,6 +62,17 @@ class Goal:
     def tighten(self, most: int) -> None:
         self.most = min(self.most, max(-1, most))
         self.solver.tighten(self.most)
+
+    def note_linear_bound(self, least: int, evidence: Evidence | None) -> None:
+        """At the root, or at that of the task."""
+        if self.task is None and least > self.least:
+            self.least, self._linear_evidence = least, evidence or ([], [])
+        elif self.task is not None and least > self.least_in_task:
+            self.least_in_task, self.task_evidence = least, evidence or ([], [])
+
+    def evidence(self) -> Evidence:
+        """For `least`."""
+        return self.solver.core_evidence() if self.solver.core_bound >= self.least else self._linear_evidence
 
     def begin_task(self, cube: list[int], most: int) -> None:
         self.task, self.least_in_task = (cube, most), 0
@@ -60,5 +89,5 @@ class Goal:
 
     def answer(self, stop: str, failed: list[int], most: int) -> Answer:
         if stop == "refuted":
-            return Refutation(tuple(failed), most)
+            return Refutation(tuple(failed), most, self.solver.refutation_evidence())
         return self.solver.values() > 0 if stop == "model" else None

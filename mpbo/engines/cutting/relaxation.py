@@ -6,14 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from mpbo._kernel import CuttingSolver
+from mpbo.engines.cutting.goal import Goal
+from mpbo.messages import Evidence
 from mpbo.problem.integers import Array
-from mpbo.problem.program import Rows
 
 OPTIONS: dict[str, bool | int | str] = {"output_flag": False, "threads": 1, "presolve": "off", "solver": "simplex"}
 OPTIONS |= {"simplex_strategy": 1, "simplex_dual_edge_weight_strategy": 1}  # dual, and Devex, which restarts cheaply
 FIRST_PIVOTS, SLICE = 100, 0.02  # a solve pauses after so many pivots as take about so many seconds
 INTEGRAL = 1e-6
+NOTHING = "nothing", 0, None
 MOST_TABLEAU_ROWS, MOST_CUTS = 100, 100  # in a round
 
 
@@ -34,17 +35,17 @@ _MEANINGS = {
 
 
 class Relaxation:
-    def __init__(self, solver: CuttingSolver, variables: int, rows: Rows) -> None:
+    def __init__(self, goal: Goal) -> None:
         import highspy
 
-        self._solver = solver
+        self._solver, solver, variables, rows = goal.solver, goal.solver, goal.variables, goal.rows
         self._highs: Any = highspy.Highs()  # its stubs lack the basis and the ray
         for name, value in OPTIONS.items():
             self._highs.setOptionValue(name, value)
         _, columns, costs, _, _ = solver.float_goal()
         self._highs.addVars(variables, np.zeros(variables), np.ones(variables))
         self._highs.changeColsCost(len(columns), columns, costs)
-        self._append(solver.relax_rows(rows))
+        self._append(solver.relax_rows(rows, goal.numbers))
         self._own_rows, self._own_terms = len(rows), len(rows.sums.literals)
         self._values = np.zeros(variables, dtype=np.int8)
         self._pivots = FIRST_PIVOTS
@@ -80,12 +81,14 @@ class Relaxation:
         self._highs.changeColBounds(column, 0, 1)
         return np.inf if solved in (Solved.CUT_OFF, Solved.INFEASIBLE) else reached
 
-    def conclude(self, solved: Solved) -> tuple[str, int]:
+    def conclude(self, solved: Solved) -> tuple[str, int, Evidence | None]:
         """Has the kernel sum the rows as the last solve suggests. Returns the effect, and the goal's least value."""
+        if solved is Solved.FAILED:
+            return NOTHING
         if solved is Solved.INFEASIBLE:
             _, has_ray, ray = self._highs.getDualRay()
             largest = np.abs(ray).max(initial=0) if has_ray else 0
-            return self._solver.apply_multipliers((ray / largest).tolist(), True) if largest else ("nothing", 0)
+            return self._solver.apply_multipliers((ray / largest).tolist(), True) if largest else NOTHING
         solution = self._highs.getSolution()
         if solved is Solved.OPTIMAL:
             self.point, self.value = np.array(solution.col_value), self._highs.getObjectiveValue()

@@ -59,7 +59,7 @@ class Search:
     def step(self) -> Answer:
         """Takes some milliseconds."""
         if self.goal.least > self.goal.most:
-            return Refutation((), self.goal.most)
+            return Refutation((), self.goal.most, self.goal.evidence())
         mode = self._next_turn() if self._mode is None or self.is_between_turns else self._mode
         if self._is_stale:
             mode.resume()

@@ -12,13 +12,15 @@ MOST_WAITING = 60_000
 
 
 class Sharing:
-    def __init__(self, rate: float) -> None:
-        self._rate, self._last = rate, time.process_time()
+    def __init__(self, rate: float, author: int) -> None:
+        """With an author, each constraint goes with its step in the proof."""
+        self._rate, self._author, self._last = rate, author, time.process_time()
         self._inbox: deque[Shared] = deque(maxlen=MOST_WAITING)
         self._sent: set[Shared] = set()  # the master sends them back once
 
     def receive(self, constraints: tuple[Shared, ...]) -> None:
-        self._inbox.extend(constraint for constraint in constraints if constraint not in self._sent)
+        usable = (one for one in constraints if not self._author or isinstance(one, SharedRow))
+        self._inbox.extend(one for one in usable if one not in self._sent)
 
     def take_in(self, solver: CuttingSolver, bound: int, task_bound: int) -> None:
         """The solver has given up all models from `bound` up, and within its task those from `task_bound` up."""
@@ -34,19 +36,19 @@ class Sharing:
         self._last += elapsed
         rows = sorted(solver.export(), key=lambda row: len(row[0]))
         room = sum(len(row[0]) == 1 for row in rows) + math.ceil(self._rate * elapsed)
-        shared = tuple(_message(*row, bound) for row in rows[:room])
+        shared = tuple(_message(*row, self._author, bound) for row in rows[:room])
         self._sent = {*shared, *self._sent} if len(self._sent) < MOST_WAITING // 20 else {*shared}
         return shared
 
 
-def _terms(shared: Shared) -> tuple[tuple[int, ...], tuple[int, ...], int]:
+def _terms(shared: Shared) -> tuple[tuple[int, ...], tuple[int, ...], int, int, int]:
     if isinstance(shared, SharedRow):
-        return shared.literals, shared.coefficients, shared.degree
-    return shared.literals, (1,) * len(shared.literals), 1
+        return shared.literals, shared.coefficients, shared.degree, shared.author, shared.step
+    return shared.literals, (1,) * len(shared.literals), 1, 0, 0
 
 
-def _message(literals: list[int], coefficients: list[int], degree: int, bound: int) -> Shared:
+def _message(literals: list[int], coefficients: list[int], degree: int, step: int, author: int, bound: int) -> Shared:
     literals_in_order, coefficients_in_order = zip(*sorted(zip(literals, coefficients, strict=True)), strict=True)
-    if degree == 1:
+    if degree == 1 and not author:
         return SharedClause(literals_in_order, bound)
-    return SharedRow(literals_in_order, coefficients_in_order, degree, bound)
+    return SharedRow(literals_in_order, coefficients_in_order, degree, bound, author, step)

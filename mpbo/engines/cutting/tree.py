@@ -23,7 +23,7 @@ class Tree(Mode):
 
     def __init__(self, goal: Goal) -> None:
         super().__init__(goal)
-        self._relaxation = Relaxation(goal.solver, goal.variables, goal.rows)
+        self._relaxation = Relaxation(goal)
         self._is_current = False  # the relaxation's point was optimal at an ancestor of this node
         self._root_values: list[float] = []  # after each round of cuts
         self._is_cutting = True
@@ -82,11 +82,10 @@ class Tree(Mode):
                 return None
             self.nodes += 1
             is_root = self.solver.depth == 0
-            effect, least = ("nothing", 0) if solved is Solved.FAILED else relaxation.conclude(solved)
-            if is_root and self.goal.task is None:
-                self.least = max(self.least, least)
-            elif is_root:
-                self.goal.least_in_task = max(self.goal.least_in_task, least)
+            effect, least, evidence = relaxation.conclude(solved)
+            if is_root:
+                self.goal.note_linear_bound(least, evidence)
+                self.least = max(self.least, 0 if self.goal.task else least)
             self._is_current = solved is Solved.OPTIMAL and effect != "conflict"
             self._learn_gain(relaxation.value if solved is Solved.OPTIMAL else relaxation.cutoff)
             self.pruned += effect == "conflict"

@@ -31,6 +31,9 @@ class Workers:
         """Ends all engines, and returns the last frames."""
         raise NotImplementedError
 
+    def stay(self) -> None:
+        """Call often during long work after `dismiss`, so that no rank takes this one for dead."""
+
     def on_host(self, host: int) -> Sequence[int]:
         return range(host, self.count, self.hosts)
 

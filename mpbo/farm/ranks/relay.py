@@ -23,7 +23,7 @@ class RankWorkers(Workers):
         self._mpi, self._frames = mpi, MpiFrames(mpi, MASTER_NAP)
         self.count = self.hosts = self._frames.size - 1
         self._heard_at = dict.fromkeys(range(self.hosts), 0.0)  # of the ranks that have not said goodbye
-        self._ping_at = PING_PERIOD
+        self._ping_at, self._stay_at = PING_PERIOD, time.monotonic() + PING_PERIOD
         self._machines = self._frames.machines()
 
     def transmit_setup(self, frame: bytes) -> None:
@@ -57,6 +57,13 @@ class RankWorkers(Workers):
             frames += self.collect(0.05)
         return frames
 
+    def stay(self) -> None:
+        if time.monotonic() >= self._stay_at:
+            self._stay_at = time.monotonic() + PING_PERIOD
+            for host in range(self.hosts):
+                self._frames.send(host + 1, Tag.PING)
+            self._frames.receive(0)
+
     def release(self, result: bytes) -> None:
         """Hands every rank the result. With one of them lost, only an abort can end the others."""
         if self._heard_at:
@@ -81,6 +88,7 @@ def relay(mpi: Any, host: HostProcess, stop: StopRequest) -> bytes:
     deadline = ranks.awake_seconds + MOST_SILENCE
     while is_dismissed and ranks.awake_seconds < deadline:
         for _, tag, result in ranks.receive(0.5):
+            deadline = ranks.awake_seconds + MOST_SILENCE
             if tag == Tag.RESULT:
                 ranks.close()
                 return result

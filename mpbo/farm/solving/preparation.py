@@ -13,6 +13,7 @@ from mpbo.options import Options
 from mpbo.problem.integers import Values
 from mpbo.problem.model import Name, Problem
 from mpbo.problem.presolve import Reduction, presolve, unsimplified
+from mpbo.problem.statement import provable
 
 
 class Preparation(threading.Thread):
@@ -33,8 +34,11 @@ class Preparation(threading.Thread):
     def run(self) -> None:
         try:
             problem = self._read()
-            self.reduction = unsimplified(problem)
-            self.reduction = presolve(self.reduction, thorough=self._options.presolve == "on")
+            if self._options.proof is None:
+                self.reduction = unsimplified(problem)
+                self.reduction = presolve(self.reduction, thorough=self._options.presolve == "on")
+            else:
+                self.reduction = provable(problem)
             self.packed_program = pickle.dumps(self.reduction.program)
         except BaseException as error:
             self.error = error

@@ -5,7 +5,9 @@ import time
 from collections.abc import Callable
 from dataclasses import replace
 
+from mpbo.errors import OutputError
 from mpbo.farm.files import statistics
+from mpbo.farm.files.proof import ProofFile
 from mpbo.farm.files.saver import Saver
 from mpbo.farm.processes.notices import HostLost, Notice, Setup, StopAsked, Usage
 from mpbo.farm.processes.resources import core_share, return_freed_memory, usable_megabytes
@@ -17,6 +19,7 @@ from mpbo.formats.reader import Source
 from mpbo.master.journal import Journal
 from mpbo.master.master import Improvement, Master
 from mpbo.master.roles import Roster
+from mpbo.messages import Steps
 from mpbo.options import Options
 from mpbo.problem.integers import Values
 from mpbo.problem.model import Problem
@@ -43,6 +46,10 @@ class Observer:
     def answered(self, result: Result, problem: Problem | None, best: Values | None, stopped_by: str | None) -> None:
         """Called as soon as the answer is known, before the workers are ended. The result has no `model` yet."""
 
+    def merged(self, share: float, seconds: float) -> None: ...
+
+    def wrote_proof(self, proof: ProofFile, seconds: float) -> None: ...
+
 
 class Run:
     def __init__(
@@ -56,6 +63,7 @@ class Run:
             started,
         )
         self._warnings: list[str] = []
+        self._proof = None if options.proof is None else ProofFile(options.proof)
         self._saver = Saver(options, self._warn)
         self._usage: dict[int, Usage] = {}
         self._failure: str | None = None
@@ -81,6 +89,8 @@ class Run:
         self._observer.answered(result, problem, best, self._stop.cause)
         self._take([(host, notice) for host, notice in self._workers.dismiss() if isinstance(notice, Usage)])
         self._write_statistics(result)
+        if self._proof:
+            self._write_proof(self._proof)
         return replace(result, error=self._error())
 
     def _now(self) -> float:
@@ -136,6 +146,11 @@ class Run:
                 case HostLost(cause) if self.master:
                     for worker in self._workers.on_host(host):
                         self.master.lose_worker(worker, cause, self._now())
+                case (engine, Steps(log)) if self._proof:
+                    if self._proof.error is None:
+                        self._proof.take(engine.author, log)
+                        if self._proof.error:
+                            self._warn(self._proof.error)
                 case (engine, report) if self.master:
                     self.master.handle(engine, report, self._now())
 
@@ -163,6 +178,7 @@ class Run:
 
     def _error(self) -> str | None:
         errors = [self._failure, self.master.failure if self.master else None, *self._saver.errors.values()]
+        errors.append(self._proof.error if self._proof else None)
         return next(filter(None, errors), None)
 
     def _result(self) -> Result:
@@ -178,6 +194,21 @@ class Run:
             proved_by=master.prover,
             exact=exact,
         )
+
+    def _write_proof(self, proof: ProofFile) -> None:
+        """Other signals ask for what there is, and that includes the proof. Ctrl-C gives it up."""
+        self._stop.cause = None
+
+        def tell(share: float) -> None:
+            if self._stop.cause == "SIGINT":
+                raise OutputError(f"{proof.path}: not written, since the merging was interrupted")
+            self._workers.stay()
+            self._observer.merged(share, self._now())
+
+        proof.write(self.master, tell)
+        self._saver.errors.pop(proof.path, None)
+        if proof.error is None:
+            self._observer.wrote_proof(proof, self._now())
 
     def _write_statistics(self, result: Result) -> None:
         if self._options.stats is not None:

@@ -3,6 +3,7 @@
 use crate::cutting::constraint::{Constraint, Term};
 use crate::cutting::integer::Integer;
 use crate::cutting::trail::Lit;
+use crate::proof::Story;
 
 #[derive(Clone)]
 struct Cell<N> {
@@ -18,11 +19,20 @@ pub struct Accumulator<N> {
     degree: N,
     /// The sum of the coefficients of open literals. The caller says which those are.
     open: N,
+    story: Story,
+    has_saturated: bool,
 }
 
 impl<N: Integer> Default for Accumulator<N> {
     fn default() -> Self {
-        Self { cells: Vec::new(), listed: Vec::new(), degree: N::ZERO, open: N::ZERO }
+        Self {
+            cells: Vec::new(),
+            listed: Vec::new(),
+            degree: N::ZERO,
+            open: N::ZERO,
+            story: Story::default(),
+            has_saturated: false,
+        }
     }
 }
 
@@ -56,12 +66,14 @@ impl<N: Integer> Accumulator<N> {
                 self.open -= &cell.coefficient.minus(&self.degree);
             }
             cell.coefficient = self.degree.clone();
+            self.has_saturated = true;
         }
         &cell.coefficient
     }
 
     /// Adds a multiple of the constraint, and saturates the terms that this touches. The sum must not be trivial.
     pub fn add(&mut self, constraint: &Constraint<N>, factor: &N, is_open: impl Fn(Lit) -> bool) {
+        let degree_before = self.degree.clone();
         self.degree += &constraint.degree.times(factor);
         for term in &constraint.terms {
             let (cell, mut amount) = (&mut self.cells[term.literal.variable()], term.coefficient.times(factor));
@@ -89,6 +101,25 @@ impl<N: Integer> Accumulator<N> {
         for term in &constraint.terms {
             self.saturated(term.literal);
         }
+        if constraint.story.is_told() {
+            self.tell(&constraint.story, factor, self.degree < degree_before);
+        }
+    }
+
+    /// A proof cannot saturate only some terms, so if the degree has fallen, the others follow.
+    fn tell(&mut self, added: &Story, factor: &N, has_fallen: bool) {
+        if self.story.is_told() {
+            self.story.add(added, factor);
+        } else {
+            self.story.clone_from(added);
+            self.story.multiply(factor);
+        }
+        for place in 0..if has_fallen { self.listed.len() } else { 0 } {
+            self.saturated(Lit::new(self.listed[place] as usize, true));
+        }
+        if std::mem::take(&mut self.has_saturated) {
+            self.story.saturate();
+        }
     }
 
     /// The saturated constraint. Leaves the accumulator empty.
@@ -105,7 +136,8 @@ impl<N: Integer> Accumulator<N> {
             }
         }
         self.open = N::ZERO;
-        let mut constraint = Constraint { terms, degree: std::mem::replace(&mut self.degree, N::ZERO) };
+        let mut constraint = Constraint::new(terms, std::mem::replace(&mut self.degree, N::ZERO));
+        constraint.story = std::mem::take(&mut self.story);
         constraint.saturate();
         constraint
     }

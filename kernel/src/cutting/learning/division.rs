@@ -25,7 +25,7 @@ impl<N: Integer> Analysis<N> {
             let level = falsified.map(|literal| trail.origin(literal).level).max().unwrap_or(0);
             if level == 0 {
                 self.unmark_involved();
-                return Learnt::Contradiction;
+                return Learnt::Contradiction(violated);
             }
             let start = trail.end_of(level - 1);
             let is_open = |literal| !trail.is_false_before(literal, start);
@@ -63,7 +63,7 @@ impl<N: Integer> Analysis<N> {
         database: &mut Database<N>,
     ) -> Constraint<N> {
         if trail.is_fixed(failed) {
-            return Constraint::at_least(1, [!failed]);
+            return Constraint::at_least(1, [!failed]).because(trail.unit(failed));
         }
         self.involved.clear();
         let (origin, is_open) = (trail.origin(failed), |literal: Lit| !is_assumed(!literal));
@@ -132,7 +132,13 @@ impl<N: Integer> Analysis<N> {
     }
 
     /// Weakens away what plays no part in the propagation at that level.
-    fn finish_row(&mut self, mut row: Constraint<N>, level: u32, trail: &Trail, database: &Database<N>) -> Learnt<N> {
+    fn finish_row(
+        &mut self,
+        mut row: Constraint<N>,
+        level: u32,
+        trail: &Trail,
+        database: &mut Database<N>,
+    ) -> Learnt<N> {
         let end = trail.end_of(level);
         let is_false = |literal| trail.is_false_before(literal, end);
         if row.degree != N::ONE {
@@ -158,7 +164,12 @@ impl<N: Integer> Analysis<N> {
         let mut clause: Vec<Lit> = row.literals().collect();
         let implied = clause.iter().position(|&literal| !is_false(literal)).expect("it propagates");
         clause.swap(0, implied);
-        self.finish_clause(clause, trail, database)
+        let (whole, mut step) = (clause.clone(), database.log.commit(&mut row.story));
+        self.minimize(&mut clause, trail, database);
+        if clause.len() < whole.len() {
+            step = database.justify_from(&clause, &whole, step, trail);
+        }
+        Learnt::Clause(clause, step)
     }
 }
 

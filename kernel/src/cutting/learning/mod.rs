@@ -8,16 +8,17 @@ use super::constraint::Constraint;
 use super::integer::Integer;
 use super::rows::Database;
 use super::trail::{Conflict, Lit, Reason, Trail};
+use crate::proof::Step;
 use accumulator::Accumulator;
 
 /// Coefficients of learnt rows stay this short, unless the input's are longer.
 const LEARNT_BITS: u32 = 29;
 
 pub enum Learnt<N> {
-    /// The problem has no model.
-    Contradiction,
+    /// Violated at the root, so the problem has no model.
+    Contradiction(Constraint<N>),
     /// The literal that it implies comes first, and the latest of the others second.
-    Clause(Vec<Lit>),
+    Clause(Vec<Lit>, Step),
     /// Simplified, and propagating at this level.
     Row(Constraint<N>, u32),
 }

@@ -40,11 +40,15 @@ impl<N: Integer> Analysis<N> {
             if pending == 1 {
                 clause[0] = !literal;
                 self.unmark_involved();
-                return self.finish_clause(clause, trail, database);
+                self.minimize(&mut clause, trail, database);
+                let step = database.justify(&clause, conflict, trail);
+                return Learnt::Clause(clause, step);
             }
             if !only_clauses && !database.is_clause(reason) {
                 let unresolved = self.involved.iter().copied().filter(|&one| trail.is_false_before(one, end + 1));
-                return self.cut(Constraint::at_least(1, unresolved), end + 1, trail, database);
+                let unresolved: Vec<Lit> = unresolved.collect();
+                let step = database.justify(&unresolved, conflict, trail);
+                return self.cut(Constraint::at_least(1, unresolved).because(step), end + 1, trail, database);
             }
             pending -= 1;
             self.reward(reason, literal, trail, database);
@@ -53,7 +57,7 @@ impl<N: Integer> Analysis<N> {
     }
 
     /// Expects the implied literal first, all the others false at lower levels, and no marks.
-    pub(super) fn finish_clause(&mut self, mut clause: Vec<Lit>, trail: &Trail, database: &Database<N>) -> Learnt<N> {
+    pub(super) fn minimize(&mut self, clause: &mut Vec<Lit>, trail: &Trail, database: &Database<N>) {
         self.levels.begin(trail);
         for &literal in &clause[1..] {
             self.levels.insert(literal, trail);
@@ -65,7 +69,6 @@ impl<N: Integer> Analysis<N> {
         if let Some(latest) = (1..clause.len()).max_by_key(|&index| trail.origin(clause[index]).position) {
             clause.swap(1, latest);
         }
-        Learnt::Clause(clause)
     }
 
     fn mark(&mut self, literal: Lit, mark: Mark) {

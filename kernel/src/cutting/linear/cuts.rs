@@ -7,6 +7,7 @@ use crate::cutting::constraint::{Constraint, Term};
 use crate::cutting::huge::Huge;
 use crate::cutting::integer::Integer;
 use crate::cutting::trail::Lit;
+use crate::proof::{Step, Story};
 
 const INTEGRAL: f64 = 1e-6;
 const LEAST_FRACTION: f64 = 0.01;
@@ -35,6 +36,8 @@ enum Quantity {
 struct Base {
     parts: Vec<(Huge, Quantity, f64)>,
     right: Huge,
+    /// Gives just that, with the rows in the place of their slacks.
+    story: Story,
 }
 
 fn value_at(point: &[f64], literal: Lit) -> f64 {
@@ -57,7 +60,7 @@ impl Base {
             }
             value => (coefficient.clone(), Quantity::Literal(*literal), value),
         });
-        Self { parts: parts.collect(), right }
+        Self { parts: parts.collect(), right, story: sum.story.clone() }
     }
 
     /// An estimate of the efficacy.
@@ -82,18 +85,21 @@ impl Base {
 impl<N: Integer> Solver<N> {
     /// Looks for a cut in each weighted row that the point makes nearly tight, and among the exclusions.
     pub fn separate_rows(&mut self, point: &[f64], count: usize) {
-        let is_violated =
-            |group: &&Vec<Lit>| group.iter().map(|&one| value_at(point, one)).sum::<f64>() > 1.0 + LEAST_FRACTION;
-        for group in self.exclusions.groups.iter().filter(is_violated).cloned().collect::<Vec<_>>() {
-            self.nominate(Constraint::at_least(group.len() - 1, group.iter().map(|&member| !member)), point);
+        let is_violated = |(group, _): &&(Vec<Lit>, Step)| {
+            group.iter().map(|&one| value_at(point, one)).sum::<f64>() > 1.0 + LEAST_FRACTION
+        };
+        for (group, step) in self.exclusions.groups.iter().filter(is_violated).cloned().collect::<Vec<_>>() {
+            self.nominate(Constraint::at_least(group.len() - 1, group.iter().map(|&one| !one)).because(step), point);
         }
         for index in 0..count.min(self.relaxation.rows.len()) {
-            let Row { constraint, high, .. } = &self.relaxation.rows[index];
+            let Row { constraint, high, high_step, .. } = &self.relaxation.rows[index];
             let is_fractional = |literal| (INTEGRAL..1.0 - INTEGRAL).contains(&value_at(point, literal));
             if constraint.cardinality().is_some() || !constraint.literals().any(is_fractional) {
                 continue;
             }
-            let upper = high.as_ref().map(|high| Constraint::at_most(high, constraint.terms.clone()).converted());
+            let upper = high
+                .as_ref()
+                .map(|high| Constraint::at_most(high, constraint.terms.clone()).because(*high_step).converted());
             for mut side in [Some(constraint.converted::<Huge>()), upper].into_iter().flatten() {
                 side.remove_fixed(&self.trail);
                 side.saturate();
@@ -111,10 +117,10 @@ impl<N: Integer> Solver<N> {
 
     /// Looks for a cut in the sum of the rows with these multipliers, as equations with their slacks.
     pub fn separate_tableau_row(&mut self, point: &[f64], floats: &[f64]) {
-        let (relaxation, mut slacks) = (&mut self.relaxation, Vec::new());
+        let (relaxation, mut slacks, mut equations) = (&mut self.relaxation, Vec::new(), Vec::new());
         let bits = relaxation.exponent + 2 * DUAL_BITS;
         for (index, multiplier) in relaxation.rounded(floats, bits) {
-            let Row { constraint, high, exponent } = &relaxation.rows[index];
+            let row @ Row { constraint, high, exponent, .. } = &relaxation.rows[index];
             let reached = activity(&constraint.terms, point, *exponent);
             let distance = |side: &N| (reached - side.widened().scaled_down(*exponent)).abs();
             let upper = high.as_ref().filter(|high| distance(high) < distance(&constraint.degree));
@@ -123,9 +129,12 @@ impl<N: Integer> Solver<N> {
             if high.as_ref() != Some(&constraint.degree) {
                 let slack = Quantity::Slack { row: index, is_upper: upper.is_some() };
                 slacks.push((if upper.is_some() { multiplier } else { multiplier.negated() }, slack, 0.0));
+            } else {
+                equations.push(row.part(&multiplier));
             }
         }
-        let mut sum = relaxation.sum.take();
+        let mut sum = relaxation.sum.take().because(self.database.log.empty_sum());
+        sum.story.add_all(equations);
         sum.remove_fixed(&self.trail);
         let mut base = Base::of(&sum, point, 0.5);
         base.parts.extend(slacks);
@@ -166,12 +175,47 @@ impl<N: Integer> Solver<N> {
                 },
             }
         }
-        sum.take()
+        let cut = sum.take();
+        if !base.story.is_told() {
+            return cut;
+        }
+        let step = self.database.log.by_contradiction(&cut, &self.refute_negation(base, divisor));
+        cut.because(step)
+    }
+
+    /// The cut is `r z + w >= r (b + 1)`, with an integer z and `w >= 0`, and the base gives `d z + w >= d b + r`. The
+    /// cut's negation gives `z <= b`, and together with the base `z > b`.
+    fn refute_negation(&self, base: &Base, divisor: &Huge) -> Story {
+        let (rest, mut story) = (base.right.div_mod(divisor).1, self.database.log.empty_sum());
+        let add_quantities = |story: &mut Story, amount: &dyn Fn(Huge) -> Huge| {
+            let mut rows = Vec::new();
+            for (coefficient, quantity, _) in &base.parts {
+                let amount = amount(coefficient.div_mod(divisor).1);
+                match *quantity {
+                    Quantity::Literal(literal) => story.add_axiom(&amount, literal),
+                    Quantity::Slack { row, is_upper } => {
+                        rows.push(self.relaxation.rows[row].part(&if is_upper { amount.negated() } else { amount }))
+                    }
+                }
+            }
+            story.add_all(rows);
+        };
+        story.add_negation();
+        add_quantities(&mut story, &|remainder| if remainder < rest { remainder } else { Huge::ZERO });
+        story.divide(&rest);
+        story.multiply(&divisor.minus(&rest));
+        story.add_negation();
+        story.add(&base.story, &Huge::ONE);
+        add_quantities(&mut story, &|remainder| if remainder < rest { Huge::ZERO } else { divisor.minus(&remainder) });
+        story
     }
 
     /// Shortens the cut's numbers, and keeps it if it still cuts.
     fn nominate(&mut self, mut cut: Constraint<Huge>, point: &[f64]) {
         cut.remove_fixed(&self.trail);
+        if cut.total() < cut.degree {
+            return self.refute(cut);
+        }
         cut.saturate();
         let Some(largest) = cut.terms.iter().map(|term| term.coefficient.bits()).max() else { return };
         cut.weaken(|term| term.coefficient.bits() + CUT_BITS < largest + 4);
@@ -180,7 +224,6 @@ impl<N: Integer> Solver<N> {
         if largest > CUT_BITS {
             cut.divide(&Huge::power_of_two(largest - CUT_BITS), |literal| value_at(point, literal) < 0.5);
         }
-        cut.degree = cut.degree.clone().min(cut.total().plus(&Huge::ONE));
         let norm = cut.terms.iter().map(|term| term.coefficient.scaled_down(0).powi(2)).sum::<f64>().sqrt();
         let efficacy = (cut.degree.scaled_down(0) - activity(&cut.terms, point, 0)) / norm;
         if efficacy > LEAST_EFFICACY {
@@ -195,7 +238,7 @@ impl<N: Integer> Solver<N> {
         candidates.sort_by(|one, other| other.efficacy.total_cmp(&one.efficacy));
         let mut adopted: Vec<Vec<(usize, f64)>> = Vec::new();
         let mut dense = vec![0.0; self.inputs + 1];
-        for Candidate { cut, .. } in candidates {
+        for Candidate { mut cut, .. } in candidates {
             let direction = unit_vector(&cut);
             direction.iter().for_each(|&(variable, entry)| dense[variable] = entry);
             let cosine = |other: &Vec<(usize, f64)>| other.iter().map(|&(at, entry)| dense[at] * entry).sum::<f64>();
@@ -203,6 +246,7 @@ impl<N: Integer> Solver<N> {
             direction.iter().for_each(|&(variable, _)| dense[variable] = 0.0);
             if is_new {
                 adopted.push(direction);
+                self.database.log.commit(&mut cut.story);
                 self.relaxation.push(cut, None, &mut floats);
             }
         }

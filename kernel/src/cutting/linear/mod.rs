@@ -10,6 +10,7 @@ use super::constraint::{Constraint, Term};
 use super::huge::Huge;
 use super::integer::Integer;
 use super::{Solver, constraints_of};
+use crate::proof::{Evidence, Step};
 use crate::sums::Rows;
 use sum::Sum;
 
@@ -25,7 +26,19 @@ struct Row<N> {
     constraint: Constraint<N>,
     /// The most that the sum may be, if that is less than its total.
     high: Option<N>,
+    high_step: Step,
     exponent: u32,
+}
+
+impl<N: Integer> Row<N> {
+    /// The side that a multiplier of this sign takes, and how often.
+    fn part(&self, multiplier: &Huge) -> (Step, Huge) {
+        if *multiplier < Huge::ZERO {
+            (self.high_step, multiplier.negated())
+        } else {
+            (self.constraint.story.step(), multiplier.clone())
+        }
+    }
 }
 
 pub struct Relaxation<N> {
@@ -83,11 +96,12 @@ fn exponent_of<N: Integer>(terms: &[Term<N>]) -> u32 {
 }
 
 impl<N: Integer> Relaxation<N> {
-    fn push(&mut self, constraint: Constraint<N>, high: Option<N>, floats: &mut FloatRows) {
+    fn push(&mut self, constraint: Constraint<N>, high: Option<(N, Step)>, floats: &mut FloatRows) {
+        let (high, high_step) = high.map_or((None, Step::NONE), |(high, step)| (Some(high), step));
         let exponent = exponent_of(&constraint.terms);
         floats.push(&constraint.terms, &constraint.degree, high.as_ref(), exponent);
         self.exponent = self.exponent.max(exponent);
-        self.rows.push(Row { constraint, high, exponent });
+        self.rows.push(Row { constraint, high, high_step, exponent });
     }
 
     /// The integer multiplier of each row that has one, if a float of 1 stands for `PARTS << bits`.
@@ -101,10 +115,18 @@ impl<N: Integer> Relaxation<N> {
 
 impl<N: Integer> Solver<N> {
     /// Appends rows to the relaxation. They must hold in every model that matters.
-    pub fn relax_rows(&mut self, rows: &Rows) -> FloatRows {
+    pub fn relax_rows(&mut self, rows: &Rows, numbers: &[i64]) -> FloatRows {
         let mut floats = FloatRows::default();
-        for (constraint, high) in constraints_of::<N>(rows) {
-            let high = (high < constraint.total()).then_some(high);
+        for (mut constraint, high, high_step) in constraints_of::<N>(rows, numbers) {
+            let high = (high < constraint.total()).then_some((high, high_step));
+            // A formula's rows have seen no presolve.
+            if high.is_none() && self.database.log.is_on() {
+                constraint.simplify();
+                if constraint.is_trivial() {
+                    constraint = Constraint::default().because(self.database.log.empty_sum());
+                }
+                self.database.log.commit(&mut constraint.story);
+            }
             self.relaxation.push(constraint, high, &mut floats);
         }
         floats
@@ -118,35 +140,44 @@ impl<N: Integer> Solver<N> {
     /// The goal as one row, with the most that it may be now as its upper side.
     pub fn float_goal(&self) -> FloatRows {
         let (mut floats, terms) = (FloatRows::default(), &self.goal.terms);
-        floats.push(terms, &N::ZERO, Some(&self.goal.most_given(|_| true)), exponent_of(terms));
+        floats.push(terms, &N::ZERO, Some(self.goal.most_now()), exponent_of(terms));
         floats
     }
 
     /// Call at a `Stop::Node`. Sums the rows, and for a dual solution the goal's bound too, and applies the result.
-    /// Also returns the least that the goal can be at this node.
-    pub fn apply_multipliers(&mut self, floats: &[f64], is_ray: bool) -> (Effect, Huge) {
+    /// Also returns the least that the goal can be at this node, and at a task's root the evidence for that.
+    pub fn apply_multipliers(&mut self, floats: &[f64], is_ray: bool) -> (Effect, Huge, Option<Evidence>) {
         let goal_exponent = if is_ray { 0 } else { exponent_of(&self.goal.terms[..self.goal.terms.len().min(1)]) };
         let bits = self.relaxation.exponent + if is_ray { RAY_BITS } else { DUAL_BITS };
-        let (scale, most) = (Huge::of(PARTS).shifted(bits), self.goal.most_given(|_| true));
-        let relaxation = &mut self.relaxation;
+        let (scale, most) = (Huge::of(PARTS).shifted(bits), self.goal.most_now().clone());
+        let (is_root, relaxation, mut parts) = (self.depth() == 0, &mut self.relaxation, Vec::new());
         for (index, multiplier) in relaxation.rounded(floats, bits + goal_exponent) {
             let row = &relaxation.rows[index];
             if let Some(side) = if multiplier > Huge::ZERO { Some(&row.constraint.degree) } else { row.high.as_ref() } {
                 relaxation.sum.add(&row.constraint.terms, side, &multiplier);
+                parts.push(row.part(&multiplier));
             }
         }
+        let mut story = self.database.log.empty_sum();
+        story.add_all(parts);
+        let proves_bound = is_root && !is_ray && story.is_told();
+        let rows = proves_bound.then(|| self.database.log.commit(&mut story));
         if !is_ray {
-            // Under a task, the bound is that of the row with the rebate.
-            let (goal, against) = (&self.goal, scale.negated());
-            relaxation.sum.add(&goal.terms, if most < goal.most { &goal.anchor } else { &most }, &against);
-            relaxation.sum.add(if most < goal.most { &goal.assumed_bits } else { &[] }, &N::ZERO, &against);
+            let cap = self.goal.cap();
+            relaxation.sum.add(&cap.terms, &cap.degree, &scale);
+            story.add(&cap.story, &scale);
         }
-        let mut sum = relaxation.sum.take();
+        let mut sum = relaxation.sum.take().because(story);
+        let evidence = rows.map(|rows| {
+            let falsified: Vec<_> = sum.literals().filter(|&literal| self.trail.is_false(literal)).collect();
+            let hints = self.database.hints_for(&falsified, &[], &self.trail).to_vec();
+            self.within_task(Evidence { sums: vec![(rows, scale.clone())], hints })
+        });
         sum.remove_fixed(&self.trail);
         // The sum is `scale * (most - goal)` plus terms that are never negative, and it cannot exceed its slack.
         let slack = sum.slack(|literal| self.trail.is_false(literal));
         let least = if is_ray { Huge::ZERO } else { most.widened().minus(&slack.div_mod(&scale).0) };
-        (self.apply(sum), least)
+        (self.apply(sum), least, evidence)
     }
 
     fn apply(&mut self, mut sum: Constraint<Huge>) -> Effect {
@@ -180,6 +211,6 @@ impl<N: Integer> Solver<N> {
             row.sort_heaviest_first();
             self.database.apply_once(row, &mut self.trail);
         }
-        if self.is_refuted || self.trail.literals.len() > before { Effect::Propagated } else { Effect::Nothing }
+        if self.is_refuted() || self.trail.literals.len() > before { Effect::Propagated } else { Effect::Nothing }
     }
 }

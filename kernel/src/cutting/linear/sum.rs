@@ -49,7 +49,7 @@ impl Sum {
 
     /// In normal form. Leaves the sum empty.
     pub fn take(&mut self) -> Constraint<Huge> {
-        let mut sum = Constraint { terms: Vec::new(), degree: std::mem::replace(&mut self.right, Huge::ZERO) };
+        let mut sum = Constraint::new(Vec::new(), std::mem::replace(&mut self.right, Huge::ZERO));
         for variable in self.listed.drain(..) {
             match self.coefficients[variable].take().expect("it is listed") {
                 positive if positive > Huge::ZERO => sum.push(positive, Lit::new(variable, true)),

@@ -1,13 +1,16 @@
 //! All stored constraints: propagates them, explains what they propagate, and forgets those that do not pay.
 
 mod plain;
+mod reasons;
 mod standing;
 mod weighted;
 
 use super::constraint::{Constraint, Term};
 use super::integer::Integer;
 use super::trail::{Conflict, Lit, Reason, Trail};
+use crate::proof::{Log, Step, Story};
 use plain::Plain;
+use reasons::Reasons;
 pub use standing::Standing;
 use weighted::Weighted;
 
@@ -16,27 +19,28 @@ pub struct Database<N> {
     weighted: Weighted<N>,
     /// Terms of weighted rows that may go, added since the last sweep.
     pub fresh_terms: usize,
-}
-
-impl<N> Default for Database<N> {
-    fn default() -> Self {
-        Self { plain: Plain::default(), weighted: Weighted::default(), fresh_terms: 0 }
-    }
+    pub log: Log,
+    reasons: Reasons,
 }
 
 impl<N: Integer> Database<N> {
+    pub fn new(log: Log) -> Self {
+        let (plain, weighted, reasons) = Default::default();
+        Self { plain, weighted, fresh_terms: 0, log, reasons }
+    }
+
     pub fn grow(&mut self, variables: usize) {
         self.plain.grow(variables);
     }
 
     /// Expects the best two literals to watch first. Returns the reason for the first.
-    pub fn attach_clause(&mut self, literals: &[Lit], standing: Standing) -> Reason {
-        if literals.len() == 1 { Reason::None } else { self.plain.attach(literals, 1, standing) }
+    pub fn attach_clause(&mut self, literals: &[Lit], standing: Standing, step: Step) -> Reason {
+        if literals.len() == 1 { Reason::Fixed(step) } else { self.plain.attach(literals, 1, standing, step) }
     }
 
     /// Stores a simplified constraint that is not violated and has no fixed literal, and assigns what it implies.
     /// Above the root, the trail must be fully propagated.
-    pub fn attach(&mut self, constraint: Constraint<N>, standing: Standing, trail: &mut Trail) {
+    pub fn attach(&mut self, mut constraint: Constraint<N>, standing: Standing, trail: &mut Trail) {
         let Some(degree) = constraint.cardinality() else {
             self.attach_weighted(constraint, standing, trail);
             return;
@@ -45,9 +49,15 @@ impl<N: Integer> Database<N> {
         if trail.level() > 0 {
             literals.sort_by_key(|&one| if trail.is_false(one) { u32::MAX - trail.origin(one).position } else { 0 });
         }
-        let reason =
-            if literals.len() > degree { self.plain.attach(&literals, degree, standing) } else { Reason::None };
-        if literals.get(degree).is_none_or(|&spare| trail.is_false(spare)) {
+        let step = self.log.commit(&mut constraint.story);
+        if literals.len() == degree {
+            for literal in literals {
+                trail.assign(literal, Reason::Fixed(self.log.clause(&[literal], &[step])));
+            }
+            return;
+        }
+        let reason = self.plain.attach(&literals, degree, standing, step);
+        if trail.is_false(literals[degree]) {
             for &literal in &literals[..degree] {
                 if trail.is_free(literal) {
                     trail.assign(literal, reason);
@@ -57,8 +67,9 @@ impl<N: Integer> Database<N> {
     }
 
     /// As `attach`, but returns a handle for `retire`.
-    pub fn attach_weighted(&mut self, constraint: Constraint<N>, standing: Standing, trail: &mut Trail) -> u32 {
+    pub fn attach_weighted(&mut self, mut constraint: Constraint<N>, standing: Standing, trail: &mut Trail) -> u32 {
         self.fresh_terms += if standing.is_lasting() { 0 } else { constraint.terms.len() };
+        self.log.commit(&mut constraint.story);
         let id = self.weighted.store(constraint, standing);
         self.weighted.watch(id, trail);
         self.assign_implied(id, trail);
@@ -66,8 +77,9 @@ impl<N: Integer> Database<N> {
     }
 
     /// Assigns what the constraint implies now, and keeps it only for as long as it is a reason.
-    pub fn apply_once(&mut self, constraint: Constraint<N>, trail: &mut Trail) {
+    pub fn apply_once(&mut self, mut constraint: Constraint<N>, trail: &mut Trail) {
         self.fresh_terms += constraint.terms.len();
+        self.log.commit(&mut constraint.story);
         let id = self.weighted.store(constraint, Standing::DOOMED);
         self.assign_implied(id, trail);
     }
@@ -93,14 +105,17 @@ impl<N: Integer> Database<N> {
                 trail.assign(term.literal, Reason::Weighted(id));
             }
         }
+        self.settle(trail);
     }
 
     pub fn propagate(&mut self, trail: &mut Trail) -> Option<Conflict> {
         while self.plain.head < trail.literals.len() || self.weighted.head < trail.literals.len() {
             if let Some(conflict) = self.plain.propagate(trail).or_else(|| self.weighted.propagate(trail)) {
+                self.settle(trail);
                 return Some(conflict);
             }
         }
+        self.settle(trail);
         #[cfg(debug_assertions)]
         {
             self.plain.check(trail);
@@ -132,14 +147,23 @@ impl<N: Integer> Database<N> {
     }
 
     /// The constraint that implies the literal, without its fixed literals.
-    pub fn load(&self, (reason, implied): Conflict, trail: &Trail, into: &mut Constraint<N>) {
+    pub fn load(&mut self, reason: Conflict, trail: &Trail, into: &mut Constraint<N>) {
+        self.copy(reason, into);
+        let step = if self.log.is_on() { self.stripped(reason, into, trail.end_of(0), trail) } else { Step::NONE };
+        into.story = Story::default();
+        into.remove_fixed(trail);
+        into.story = step.into();
+        into.saturate();
+    }
+
+    fn copy(&self, (reason, implied): Conflict, into: &mut Constraint<N>) {
         let mut fill = |literals: &[Lit], degree: usize| {
             into.terms.clear();
             into.terms.extend(literals.iter().map(|&literal| Term { coefficient: N::ONE, literal }));
             into.degree = N::of(degree as i64);
         };
         match reason {
-            Reason::None => unreachable!("a decision has no reason"),
+            Reason::None | Reason::Fixed(_) => unreachable!("it has no stored reason"),
             Reason::Binary(other) => fill(&[implied, other], 1),
             Reason::Plain(place) => fill(self.plain.get(place).0, self.plain.get(place).1),
             Reason::Weighted(id) => {
@@ -148,8 +172,6 @@ impl<N: Integer> Database<N> {
                 into.degree = constraint.degree.clone();
             }
         }
-        into.remove_fixed(trail);
-        into.saturate();
     }
 
     /// Visits false literals among the first `end` of the trail that together imply the literal, for as long as
@@ -164,7 +186,7 @@ impl<N: Integer> Database<N> {
     ) -> bool {
         let is_cause = |literal| literal != implied && trail.is_false_before(literal, end);
         match reason {
-            Reason::None => false,
+            Reason::None | Reason::Fixed(_) => false,
             Reason::Binary(other) => visit(other),
             Reason::Plain(place) => match self.plain.get(place) {
                 (literals, 1) => literals.iter().all(|&literal| literal == implied || visit(literal)),

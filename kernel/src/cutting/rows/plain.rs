@@ -5,6 +5,8 @@
 
 use super::Standing;
 use crate::cutting::trail::{Conflict, Lit, Reason, Trail};
+use crate::proof::Step;
+use foldhash::HashMap;
 
 // The words before a constraint's literals.
 const LENGTH: usize = 0;
@@ -12,7 +14,8 @@ const DEGREE: usize = 1;
 const STANDING: usize = 2;
 /// Where the last search for a new watch ended (Gent, 2013).
 const RESUME: usize = 3;
-const HEADER: usize = 4;
+const STEP: usize = 4;
+const HEADER: usize = 5;
 
 const BINARY: u32 = u32::MAX;
 const COUNTS: u32 = 1 << 31;
@@ -30,6 +33,8 @@ pub struct Plain {
     arena: Vec<Lit>,
     /// By literal, visited when it becomes false.
     watches: Vec<Vec<Watch>>,
+    /// The steps of the binary clauses, while there is a log.
+    pairs: HashMap<(Lit, Lit), Step>,
     /// The arena up to here holds nothing that can be deleted.
     lasting: usize,
     /// How much of the trail has been propagated.
@@ -52,20 +57,31 @@ impl Plain {
         Standing(self.arena[place as usize + STANDING].0)
     }
 
+    pub fn step(&self, place: u32) -> Step {
+        Step(self.arena[place as usize + STEP].0)
+    }
+
+    pub fn step_of_pair(&self, one: Lit, other: Lit) -> Step {
+        self.pairs[&(one.min(other), one.max(other))]
+    }
+
     pub fn set_standing(&mut self, place: u32, standing: Standing) {
         self.arena[place as usize + STANDING] = Lit(standing.0);
     }
 
     /// Expects more literals than the degree, and the best ones to watch first. Returns the reason for the first.
-    pub fn attach(&mut self, literals: &[Lit], degree: usize, standing: Standing) -> Reason {
+    pub fn attach(&mut self, literals: &[Lit], degree: usize, standing: Standing, step: Step) -> Reason {
         if let &[first, second] = literals {
             self.watches[first.index()].push(Watch { blocker: second, place: BINARY });
             self.watches[second.index()].push(Watch { blocker: first, place: BINARY });
+            if step != Step::NONE {
+                self.pairs.entry((first.min(second), first.max(second))).or_insert(step);
+            }
             return Reason::Binary(second);
         }
         let place = self.arena.len();
         assert!(place + HEADER + literals.len() < COUNTS as usize, "too many literals");
-        self.arena.extend([literals.len() as u32, degree as u32, standing.0, degree as u32 + 1].map(Lit));
+        self.arena.extend([literals.len() as u32, degree as u32, standing.0, degree as u32 + 1, step.0].map(Lit));
         self.arena.extend(literals);
         if place == self.lasting && standing.is_lasting() {
             self.lasting = self.arena.len();

@@ -245,7 +245,7 @@ impl<N: Integer> Weighted<N> {
             }
         }
         for ((row, Gauge { margin, .. }), sum) in self.rows.iter().zip(&self.gauges).zip(sums) {
-            let (Some(sum), Constraint { terms, degree }) = (sum, &row.constraint) else { continue };
+            let (Some(sum), Constraint { terms, degree, .. }) = (sum, &row.constraint) else { continue };
             assert_eq!(*margin, sum.minus(degree).minus(&terms[0].coefficient));
             let slack = row.constraint.slack(|literal| trail.is_false(literal));
             assert!(*margin >= N::ZERO || slack == sum.minus(degree), "a free literal is not watched");

@@ -1,0 +1,27 @@
+"""The last steps of a proof. A solver that knows only which cubes are excluded finds that nothing is left."""
+
+from collections.abc import Iterable
+
+from mpbo.engines.cutting.goal import SLICE, Goal
+from mpbo.errors import MpboError
+from mpbo.messages import Cube, Evidence
+from mpbo.problem.program import Program, Rows
+
+
+def conclude(
+    program: Program, lower: int, upper: int, exhibits: Iterable[tuple[Cube, int, Evidence]]
+) -> tuple[bytes, int]:
+    """Takes each cube with the author of its evidence. Gives a log, and its step that says `f >= lower` or more."""
+    assert program.statement is not None
+    objective, constraints = program.objective, program.statement.constraints
+    goal = Goal(program.variables, Rows.clauses([]), objective.literals, objective.weights, 0, logs_after=constraints)
+    goal.tighten(upper - 1 - objective.offset)
+    goal.begin_task([], lower - 1 - objective.offset)
+    goal.assume_task()
+    for cube, author, evidence in exhibits:
+        goal.solver.adopt(list(cube), author, *evidence)
+    while (stop := goal.solver.search(SLICE)[0]) != "refuted":
+        if stop == "model":
+            raise MpboError("the steps do not cover the bound, so no proof is written; please report this bug")
+    step = goal.solver.conclusion()
+    return goal.solver.take_log(0), step

@@ -1,0 +1,77 @@
+"""Writes any problem as the linear OPB to which a proof refers, in the spelling that VeriPB reads."""
+
+import mmap
+import re
+from collections.abc import Iterator
+from itertools import count, pairwise
+
+import numpy as np
+
+from mpbo.formats.words import spell
+from mpbo.problem.integers import Array, format_integer
+from mpbo.problem.model import Problem
+from mpbo.problem.program import Objective
+from mpbo.problem.statement import stated
+
+_NAME = r"[a-zA-Z_][-\w^\[\]{}]++"
+_INTEGER = r"[-+]?\d++ *+"
+_TERMS = rf"(?:[-+]?\d++ ++~?{_NAME} *+)*+"
+_STATEMENT = (
+    rf"(?:m(?:in|ax): *+{_TERMS}(?:{_INTEGER})?|(?:@\w++ ++(?=\S*\d)(?![^;]*[^<>]=))?{_TERMS}[<>]?= *+{_INTEGER});"
+)
+_PLAIN = re.compile(rf"(?: *+(?:{_STATEMENT} *+)?(?:\*[\t -~]*+)?(?:\r?\n|\Z))*+".encode())
+_IS_NAME = re.compile(_NAME, re.ASCII).fullmatch
+_NUMBERED = re.compile(r"x[0-9]{1,18}").fullmatch
+
+
+def is_plain(path: str) -> bool:
+    """Whether VeriPB reads the file as we do, as it is."""
+    try:
+        with open(path, "rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as content:
+            return _PLAIN.fullmatch(content) is not None
+    except (OSError, ValueError):
+        return False
+
+
+def linear_names(problem: Problem, variables: int) -> list[str]:
+    """The user's own where VeriPB takes them. The others, and helpers, are numbered on from the last `x123`."""
+    names = [f"x{name}" if isinstance(name, int) else name for name in problem.names]
+    taken = set(names)
+    numbers = count(1 + max((int(name[1:]) for name in names if _NUMBERED(name)), default=0))
+    fresh = (name for number in numbers if (name := f"x{number}") not in taken)
+    return [name if _IS_NAME(name) else next(fresh) for name in names + [""] * (variables - len(names))]
+
+
+def linear_text(problem: Problem) -> Iterator[str]:
+    program, statement = stated(problem)
+    names = linear_names(problem, program.variables)
+    words = np.array(["", *names, *(f"~{name}" for name in reversed(names))], dtype=object)  # by literal
+    yield f"* #variable= {len(names)} #constraint= {len(statement.rows)}\n"
+    for own, name in zip(problem.names, names, strict=False):
+        if isinstance(own, str) and own != name:
+            yield f"* {name} is {spell(own).encode('ascii', 'backslashreplace').decode()}\n"
+    if problem.optimizes:
+        yield _objective_line(program.objective, problem.sign, words)
+    relations = iter(np.where(statement.is_equation, "=", ">=").tolist())
+    for part in statement.rows.parts():
+        terms = _terms(part.sums.coefficients, words[part.sums.literals])
+        spans = zip(pairwise(part.sums.starts.tolist()), part.low.tolist(), relations, strict=False)
+        yield "".join(f"{''.join(terms[a:b])}{relation} {format_integer(low)} ;\n" for (a, b), low, relation in spans)
+
+
+def _objective_line(objective: Objective, sign: int, words: Array) -> str:
+    """Without a constant if either spelling has none, since few solvers read one."""
+    literals, weights, constant = objective.literals, objective.weights, objective.offset
+    if constant:
+        constant += int(weights[literals < 0].sum())
+        literals, weights = np.abs(literals), np.where(literals < 0, -weights, weights)
+    terms = "".join(_terms(sign * weights, words[literals]))
+    return f"{'min' if sign > 0 else 'max'}: {terms}{_signed(sign * constant) + ' ' if constant else ''};\n"
+
+
+def _terms(coefficients: Array, words: Array) -> list[str]:
+    return [f"{_signed(number)} {word} " for number, word in zip(coefficients.tolist(), words.tolist(), strict=True)]
+
+
+def _signed(number: int) -> str:
+    return "+" * (number >= 0) + format_integer(number)

@@ -1,0 +1,107 @@
+"""VeriPB checks what the cutting-planes engine logs, in every mode and with every kind of task."""
+
+import itertools
+import os
+import random
+
+import pytest
+from harness import Bench, need, verified
+from reference import Case, equations, random_case, random_cover, random_weights
+
+from mpbo import _kernel
+from mpbo import messages as m
+from mpbo.engines.cutting import engine, goal, modes, search, tree
+from mpbo.farm.files.proof import ProofFile
+from mpbo.formats.linear import linear_text
+from mpbo.formats.reader import Source
+from mpbo.problem.statement import provable
+
+SEEDS = int(os.environ.get("MPBO_PROOF_SEEDS", 12))
+
+
+def conflicts(seed, size=14):
+    """Pairs that exclude each other, and long weighted rows: work for probing, counters and cuts."""
+    rng, variables = random.Random(seed), range(1, size + 1)
+    pairs = [pair for pair in itertools.combinations(variables, 2) if rng.random() < 0.25]
+    hard = [([(1, (one,)), (1, (other,))], "<=", 1) for one, other in pairs]
+    for _ in range(3):
+        loads = list(zip(random_weights(rng, size), zip(variables), strict=True))
+        hard.append((loads, "<=", sum(load for load, _ in loads) // 3))
+    return Case(size, hard, list(zip(random_weights(rng, size), zip(variables), strict=True)), maximize=True)
+
+
+def cases():
+    for seed in range(SEEDS):
+        yield from (random_case(seed), random_case(-seed - 1, rich=True), random_cover(seed, 12))
+        yield from (conflicts(seed), equations(seed, 12))
+
+
+class Untrimmed(ProofFile):
+    """Keeps the steps that the conclusion does not need too."""
+
+    def _merge(self, merger, tell):
+        for author, count in self._steps.items():
+            for place in range(count):
+                merger.require(author, self.first_step + place)
+        return super()._merge(merger, tell)
+
+
+class ProvingBench(Bench):
+    def __init__(self, case, folder, patience, **options):
+        self.proof, self._patience = Untrimmed(str(folder / "proof")), patience
+        problem = Source("test", case.text).parse()
+        (folder / "linear.opb").write_text("".join(linear_text(problem)))
+        super().__init__(provable(problem), proof=self.proof.path, **options)
+        self.proof.first_step = self.master.reduction.program.statement.constraints + 3
+
+    def send(self, report):
+        if isinstance(report, m.Steps):
+            self.proof.take(self.engine.author, report.log)
+        else:
+            super().send(report)
+            self._patience -= isinstance(report, m.LowerBound | m.Refuted)
+            self.master.failure = None if self._patience > 0 else "stopped"
+
+
+@pytest.mark.parametrize(
+    ("kinds", "options"),
+    [
+        ((modes.Descent, modes.Probing), {"engines": "cutting"}),
+        ((modes.Cores, modes.Probing), {"engines": "cutting"}),
+        ((tree.Tree,), {"engines": "cutting"}),
+        (search.ALL_MODES, {"engines": "cutting"}),
+        (search.WITHIN_BOUND, {"strategy": "interval"}),
+    ],
+    ids=["descent", "cores", "tree", "all", "tasks"],
+)
+def test_every_step_is_accepted(tmp_path, monkeypatch, kinds, options):
+    """Turns are short, so that the modes mix. Every third run is stopped at a bound."""
+    need("veripb")
+    for module, name, value in [(search, "SHORTEST_TURN", 0), (modes, "SLICE", 3000), (tree, "DELAY", 0)]:
+        monkeypatch.setattr(module, name, value)
+    monkeypatch.setattr(search, "TURNS_PER_AGE", 50)
+    monkeypatch.setattr(engine, "LOGGED_BOUNDS_PER_AGE", 10**9)
+    for number, case in enumerate(cases()):
+        suited = kinds if case.objective or case.soft else (modes.Descent, modes.Probing)
+        monkeypatch.setattr(engine, "ALL_MODES", suited)
+        bench = ProvingBench(case, tmp_path, 1 + number % 2 if number % 3 == 0 else 10**9, **options)
+        if not len(bench.master.reduction.program.objective):
+            monkeypatch.setattr(engine, "ALL_MODES", search.ALL_MODES)
+        answer, interval = bench.run(), bench.master.interval
+        bench.proof.write(bench.master, lambda share: None)
+        verdict = verified(tmp_path / "linear.opb", bench.proof.path)
+        assert answer == case.answer or not interval.is_closed, number
+        if case.objective is not None or case.soft:
+            upper = "INF" if interval.best is None else interval.upper
+            assert verdict == f"BOUNDS {upper if interval.is_closed else interval.lower} <= obj <= {upper}", number
+        else:
+            assert verdict == case.answer[0], number
+
+
+def test_without_a_log_nothing_is_kept():
+    program = provable(Source("test", conflicts(1).text).parse()).program
+    plain = goal.Goal(program.variables, program.rows, program.objective.literals, program.objective.weights, 0)
+    plain.tighten(plain.most // 2)
+    plain.solver.search(10**7)
+    assert plain.solver.conflicts > 0
+    assert _kernel.steps_in(plain.solver.take_log(0)) == 0
