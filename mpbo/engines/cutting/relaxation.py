@@ -99,6 +99,8 @@ class Relaxation:
 
     def cut(self) -> bool:
         """One round, after an optimal solve. False if it finds nothing."""
+        if not self._highs.getNumNz():
+            return False
         solver, point, deadline = self._solver, self.point, time.process_time() + SLICE
         solver.separate_rows(point, self._own_rows)
         basic = self._highs.getBasicVariables()[1]
@@ -114,6 +116,8 @@ class Relaxation:
 
     def drop_cuts(self, all_of_them: bool = False) -> None:
         """Those that the last optimal solve did not need."""
+        if not self._highs.getNumNz():  # HiGHS then has no basis, and crashes when asked for it
+            return
         basic = self._highs.getBasicVariables()[1]
         rows = np.arange(self._highs.getNumRow()) if all_of_them else np.sort(-1 - basic[basic < 0])
         idle = rows[rows >= self._own_rows]
