@@ -1,13 +1,14 @@
-"""mpbo, a distributed solver for pseudo-Boolean optimization. The names in `__all__` are its public interface."""
+"""mpbo, a distributed solver for pseudo-Boolean optimization. Only `PulpSolver` and `__all__` are public."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING
 
 from mpbo.errors import InputError, LaunchError, MpboError, UsageError
-from mpbo.result import Result, Status
+from mpbo.result import Conflict, Result, Status
 
 __version__ = "0.1.0"
 __all__ = [
+    "Conflict",
     "Constraint",
     "InputError",
     "LaunchError",
@@ -18,18 +19,23 @@ __all__ = [
     "Sum",
     "UsageError",
     "Variable",
+    "explain",
+    "read",
     "solve",
 ]
 
 if TYPE_CHECKING:
-    from mpbo.api import solve
+    from mpbo.api import explain, read, solve
     from mpbo.builder import Model
     from mpbo.expressions import Constraint, Sum, Variable
+    from mpbo.pulp_solver import PulpSolver as PulpSolver
 else:
 
     def __getattr__(name):
         """On first use, so that a worker's rank starts without numpy."""
+        if name == "PulpSolver":  # not in `__all__`, since `import *` must work without PuLP
+            return import_module("mpbo.pulp_solver").PulpSolver
         if name not in __all__:
             raise AttributeError(f"module 'mpbo' has no attribute {name!r}")
-        home = {"solve": "api", "Model": "builder"}.get(name, "expressions")
+        home = {"solve": "api", "read": "api", "explain": "api", "Model": "builder"}.get(name, "expressions")
         return getattr(import_module(f"mpbo.{home}"), name)

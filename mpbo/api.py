@@ -1,15 +1,18 @@
-"""`mpbo.solve`."""
+"""`mpbo.solve`, `mpbo.read` and `mpbo.explain`."""
 
+import math
 import os
 import time
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 import numpy as np
 
-from mpbo.builder import Model
+from mpbo.builder import Added, Model
 from mpbo.errors import UsageError
+from mpbo.expressions import Conjunction, Constraint, Sum, Variable, as_literal, signed_leaf
 from mpbo.farm.processes.signals import StopRequest
 from mpbo.farm.processes.workers import Workers
 from mpbo.farm.solving.entry import lead_or_serve
@@ -18,15 +21,25 @@ from mpbo.formats.pysat_objects import source_of_formula
 from mpbo.formats.reader import Source
 from mpbo.formats.solution import named_values
 from mpbo.master.master import Improvement
-from mpbo.options import Options
+from mpbo.options import Options, by_name
+from mpbo.problem.general.formulation import Row
+from mpbo.problem.general.lifting import formulation_of
+from mpbo.problem.general.variants import assuming
 from mpbo.problem.model import Problem
-from mpbo.result import NamedValues, Result, Status
+from mpbo.result import Conflict, NamedValues, Result, Status
 
 
-def solve(source: object, *, on_solution: Callable[[Result], object] | None = None, **options: Any) -> Result:
+def solve(
+    source: object,
+    *,
+    on_solution: Callable[[Result], object] | None = None,
+    assume: Mapping[Any, Any] | Iterable[Sum] = (),
+    **options: Any,
+) -> Result:
     """Solves a file at a path, a `Model`, or PySAT's `CNF` or `WCNF`.
 
-    The options are those of `mpbo solve`, such as `workers=2, time_limit=10`. `on_solution` is given
+    The options are those of `mpbo solve`, such as `workers=2, time_limit=10`. `assume` fixes
+    variables for this call, as literals or as a dict of values. `on_solution` is given
     each better model, and stops the search if it returns True. Ctrl-C raises KeyboardInterrupt as
     usual, after `output` and `checkpoint` are written. Under a launcher every rank must make the
     call and gets the result, but only rank 0's arguments count.
@@ -34,16 +47,68 @@ def solve(source: object, *, on_solution: Callable[[Result], object] | None = No
     started, stop = time.monotonic(), StopRequest()
     if unknown := options.keys() - {option.name for option in fields(Options)}:
         raise UsageError(f"unknown option {min(unknown)!r}")
-    chosen = Options(**options)
+    chosen, assumed = Options(**options), _assumed(assume)
+    if assumed and chosen.proof is not None:
+        raise UsageError("a proof refers to the problem as it is, so assume does not go with it")
 
     def lead(workers: Workers) -> Result:
         run = Run(chosen, workers, _Callback(on_solution, stop), stop, started)
-        result = run.solve(_loader(source, chosen))
+        load = _loader(source, chosen)
+        result = run.solve((lambda: _Assuming.of(load(), assumed)) if assumed else load)
         if run.master is None or run.master.interval.best is None:
             return result
         return replace(result, model=NamedValues(named_values(run.master.reduction.problem, run.master.interval.best)))
 
     return lead_or_serve(lead, chosen.workers, stop)
+
+
+def read(path: str | os.PathLike[str], format: str = "auto") -> Model:
+    """A file of any format, as a model to extend. `model[name]` gives its variables."""
+    source = Source.from_path(os.fsdecode(path), Options(format=format).format)
+    problem = source.parse()
+    for warning in problem.warnings:
+        warnings.warn(warning, stacklevel=2)
+    return Model._of(formulation_of(problem, source.name))
+
+
+def explain(model: Model | str | os.PathLike[str], *, time_limit: float | None = None) -> Conflict:
+    """Constraints that cannot hold together, of which none can be dropped unless the time runs out."""
+    from mpbo.conflicts import explain_problem
+
+    limit = Options(time_limit=time_limit).time_limit
+    deadline = time.monotonic() + (math.inf if limit is None else limit)
+    if not isinstance(model, Model | str | os.PathLike):
+        raise UsageError(f"cannot explain a {type(model).__name__}; give a Model or a path")
+    model = model if isinstance(model, Model) else read(model)
+    found = explain_problem(model._problem(), lambda: time.monotonic() >= deadline)
+    origins, conflict = set(found.origins), Conflict()
+    rows = [row for row in model._stated.rows if row.origin in origins]
+    conflict += [row.origin.statement if isinstance(row.origin, Added) else _as_constraint(model, row) for row in rows]
+    conflict.status, conflict.minimal, conflict.names = found.status, found.is_minimal, [row.label for row in rows]
+    return conflict
+
+
+def _as_constraint(model: Model, row: Row) -> Constraint:
+    """Of a row from a file."""
+
+    def leaf(key: Any) -> Sum:
+        return (
+            model[key]
+            if isinstance(key, str)
+            else Conjunction(*(model[one] if value else ~model[one] for one, value in key))
+        )
+
+    parts: Any = tuple((factor, leaf(key)) for key, factor in row.terms.items())
+    return Constraint(Sum(parts, -row.bound), (">=", "<=", "==", "!=")[row.relation])  # type: ignore[arg-type]
+
+
+def _assumed(assume: Mapping[Any, Any] | Iterable[Sum]) -> list[tuple[Any, Any]]:
+    if isinstance(assume, Mapping):
+        return list((by_name(assume, "assume") or {}).items())
+    pairs = [signed_leaf(as_literal(one)) for one in ([assume] if isinstance(assume, Sum) else assume)]
+    if not all(isinstance(leaf, Variable) for leaf, _ in pairs):
+        raise UsageError("assume takes variables and their negations, or a dict of values")
+    return [(leaf._name_in_model(), value) for leaf, value in pairs]
 
 
 def _loader(source: object, options: Options) -> Callable[[], Source]:
@@ -52,18 +117,41 @@ def _loader(source: object, options: Options) -> Callable[[], Source]:
         options.refuse_overwriting(path)
         return lambda: Source.from_path(path, options.format)
     if isinstance(source, Model):
-        return lambda: _Built("<model>", "" if options.checkpoint is None else source.to_opb(), model=source)
+        return lambda: _Built(
+            "<model>",
+            source.to_opb() if options.checkpoint or options.proof else "",
+            model=source,
+            is_proved=bool(options.proof),
+        )
     return lambda: source_of_formula(source)
 
 
 @dataclass(frozen=True)
 class _Built(Source):
-    """Its text is not parsed. It serves only to tell a checkpoint of this model from others."""
+    """Its text tells a checkpoint of this model from others. It is parsed only for a proof, which refers to it."""
 
     model: Model = field(kw_only=True)
+    is_proved: bool = field(kw_only=True)
 
     def parse(self) -> Problem:
-        return self.model._problem()
+        problem = self.model._problem()
+        return (
+            replace(Source(self.name, self.text, "opb").parse(), legend=problem.legend) if self.is_proved else problem
+        )
+
+
+@dataclass(frozen=True)
+class _Assuming(Source):
+    inner: Source = field(kw_only=True)
+    values: list[tuple[Any, Any]] = field(kw_only=True)
+
+    @staticmethod
+    def of(inner: Source, values: list[tuple[Any, Any]]) -> "_Assuming":
+        """The text differs, so that no checkpoint is shared with other assumptions."""
+        return _Assuming(inner.name, f"{inner.text}\n{values}", inner=inner, values=values)
+
+    def parse(self) -> Problem:
+        return assuming(self.inner.parse(), self.values)
 
 
 class _Callback(Observer):

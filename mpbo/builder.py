@@ -3,35 +3,37 @@
 import copy
 import os
 import re
-from typing import Any, NamedTuple, Self
+from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import dataclass, replace
+from itertools import product
+from operator import attrgetter
+from typing import Any, Self, overload
 
 import numpy as np
 
+from mpbo import expressions as ex
 from mpbo.errors import UsageError
-from mpbo.expressions import Constraint, Integer, Sum, Variable, as_integer, as_sum, flatten
-from mpbo.formats.packing import write_opb
-from mpbo.formats.words import QUOTED, spell
-from mpbo.problem.integers import exact_array, format_integer
-from mpbo.problem.model import HARD, Constraints, Problem, Relation
-from mpbo.problem.sums import Sums
+from mpbo.expressions import Conjunction, Constraint, Integer, Sum, Variable
+from mpbo.formats.words import QUOTED
+from mpbo.formats.writers.choice import write_problem
+from mpbo.formats.writers.opb import opb_text
+from mpbo.grids import Grid
+from mpbo.problem.general.binary import encode
+from mpbo.problem.general.formulation import BOOLEAN, Domain, Formulation, Product, Rank, Row, Terms
+from mpbo.problem.model import HARD, Problem, Relation
 
-Terms = dict[str, int]  # the coefficient of each name
+Statement = Constraint | Sum | bool | np.bool_
 
 _RELATIONS = {">=": Relation.AT_LEAST, "<=": Relation.AT_MOST, "==": Relation.EQUAL, "!=": Relation.DIFFERENT}
-_OPB_SIGNS = {Relation.AT_LEAST: ">=", Relation.AT_MOST: "<=", Relation.EQUAL: "=", Relation.DIFFERENT: "!="}
+_IS_QUOTED = re.compile(QUOTED).fullmatch
+_NAME, _ORIGIN = attrgetter("name"), attrgetter("_origin")
 
 
-class _Row(NamedTuple):
-    terms: Terms
-    relation: Relation
-    bound: int
-    weight: int
+@dataclass(eq=False, slots=True)
+class Added:
+    """The origin of a row."""
 
-
-class _Objective(NamedTuple):
-    terms: Terms
-    constant: int
-    maximize: bool
+    statement: Statement
 
 
 class Model:
@@ -39,126 +41,199 @@ class Model:
         # A variable carries the mark of the model that made it, so copies know it in any process.
         self._mark = os.urandom(16)
         self._origins: dict[str, bytes] = {}
-        self._rows: list[_Row] = []
-        self._objective: _Objective | None = None
+        self._stated = Formulation()
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Every kind of copy comes through here. Rows never change, so they may be shared."""
-        vars(self).update(state)
-        self._mark, self._origins, self._rows = os.urandom(16), dict(self._origins), list(self._rows)
+        stated = state["_stated"]
+        self._mark, self._origins = os.urandom(16), dict(state["_origins"])
+        self._stated = replace(stated, domains=dict(stated.domains), rows=list(stated.rows))
 
     def __repr__(self) -> str:
-        goal = "no objective" if self._objective is None else "maximizes" if self._objective.maximize else "minimizes"
-        return f"<Model: {len(self._origins)} variables, {len(self._rows)} constraints, {goal}>"
+        goal = "no objective" if not self._stated.ranks else "maximizes" if self._stated.maximize else "minimizes"
+        return f"<Model: {len(self._origins)} variables, {len(self._stated.rows)} constraints, {goal}>"
+
+    def __getitem__(self, name: str) -> Variable:
+        """The variable with that name, as for a model that was read."""
+        domain = self._stated.domains[name]
+        return Variable(name, self._origins[name], domain[:3] == BOOLEAN[:3])
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._origins
+
+    def __iter__(self) -> Any:
+        return iter(self._origins)
 
     def copy(self) -> Self:
         """An independent model, which accepts the variables made so far."""
         return copy.copy(self)
 
     def variable(self, name: str) -> Variable:
-        if not isinstance(name, str) or not re.fullmatch(QUOTED, f'"{name}"'):
-            raise UsageError(f"a name is text without double quotes and control characters, not {name!r}")
-        name = str.__str__(name)  # the text alone, of a numpy string or a member of an enum
-        if name in self._origins:
-            raise UsageError(f"there is already a variable {name!r}")
-        self._origins[name] = self._mark
-        return Variable(name, self._mark)
+        return self._declare(name, BOOLEAN)
 
-    def add(self, constraint: Constraint | bool | np.bool_, weight: Integer | None = None) -> None:
-        """With a weight the constraint is soft: a model may violate it, at that cost."""
-        if isinstance(constraint, bool | np.bool_):  # what comparing an empty `sum` gives
-            constraint = as_sum(constraint) >= 1
-        if not isinstance(constraint, Constraint):
-            raise UsageError("expected a comparison, such as `x + y >= 1`")
-        if weight is not None and as_integer(weight) < 0:
+    def integer(self, name: str, low: Integer, high: Integer) -> Variable:
+        """From `low` to `high`, both included."""
+        return self._declare(name, _integer_domain(low, high))
+
+    @overload
+    def variables(
+        self,
+        name: str,
+        size: Integer | tuple[int, ...],
+        /,
+        *sizes: Integer,
+        low: Integer | None = None,
+        high: Integer | None = None,
+    ) -> Grid: ...
+    @overload
+    def variables(
+        self, name: str, keys: Iterable[Any], /, *more: Any, low: Integer | None = None, high: Integer | None = None
+    ) -> dict[Any, Variable]: ...
+    def variables(self, name: str, first: Any, /, *more: Any, low: Any = None, high: Any = None) -> Any:
+        """Sizes give an array, and collections of keys a dict. With `high`, the variables are integers."""
+        if low is not None and high is None:
+            raise UsageError("integer variables need `high` too")
+        domain = BOOLEAN if high is None else _integer_domain(0 if low is None else low, high)
+        is_shape = isinstance(first, tuple) and not more and all(isinstance(size, int) for size in first)
+        axes = first if is_shape else (first, *more)
+        sizes = [ex.as_integer(axis) for axis in axes if not isinstance(axis, Iterable)]
+        if not isinstance(name, str) or min(sizes, default=0) < 0 or any(isinstance(axis, str) for axis in axes):
+            raise UsageError("`variables` takes a name, and then sizes or collections of keys")
+        places = product(*(axis if isinstance(axis, Iterable) else range(ex.as_integer(axis)) for axis in axes))
+        keys = [place if len(axes) > 1 else place[0] for place in places]
+        made = [self._declare(f"{name}[{_index(key)}]", domain) for key in keys]
+        if len(sizes) < len(axes):
+            return dict(zip(keys, made, strict=True))
+        return np.fromiter(made, dtype=object, count=len(made)).reshape(sizes).view(Grid)
+
+    def add(
+        self,
+        constraint: Statement | Iterable[Any],
+        weight: Integer | None = None,
+        *,
+        name: str | None = None,
+        only_if: Sum | Iterable[Sum] = (),
+    ) -> None:
+        """With a weight the constraint is soft: a model may violate it, at that cost. Of several, each is."""
+        if weight is not None and ex.as_integer(weight) < 0:
             raise UsageError("a weight cannot be negative")
-        terms, constant = self._own_terms(constraint._difference)
-        cost = HARD if weight is None else as_integer(weight)
-        self._rows.append(_Row(terms, _RELATIONS[constraint._relation], -constant, cost))
+        cost, label = HARD if weight is None else ex.as_integer(weight), None if name is None else _checked(name)
+        literals = [only_if] if isinstance(only_if, Sum) else list(only_if)
+        condition = self._product(Conjunction(*map(ex.as_literal, literals))) if literals else ()
+        rows = []
+        for place, one in [((), constraint)] if isinstance(constraint, Constraint) else _statements(constraint, ()):
+            comparison = one if isinstance(one, Constraint) else _as_constraint(one)
+            terms, constant = self._own_terms(comparison._difference)
+            own_label = f"{label}[{_index(place)}]" if label and place else label
+            rows.append(
+                Row(terms, _RELATIONS[comparison._relation], -constant, cost, condition, own_label, 0, Added(one))
+            )
+        self._stated.rows += rows
 
-    def minimize(self, objective: Sum | Integer) -> None:
-        """The weights of violated soft constraints are added to it."""
-        self._set_objective(objective, maximize=False)
+    def minimize(self, objective: Sum | Integer, *tie_breakers: Sum | Integer) -> None:
+        """Replaces any objective. The weights of violated soft constraints are added to the first."""
+        self._set_objective((objective, *tie_breakers), maximize=False)
 
-    def maximize(self, objective: Sum | Integer) -> None:
-        """The weights of violated soft constraints are taken off it."""
-        self._set_objective(objective, maximize=True)
+    def maximize(self, objective: Sum | Integer, *tie_breakers: Sum | Integer) -> None:
+        """Replaces any objective. The weights of violated soft constraints are taken off the first."""
+        self._set_objective((objective, *tie_breakers), maximize=True)
 
     def to_opb(self) -> str:
         """OPB, or WBO if there are soft constraints. Only mpbo reads those beside an objective."""
-        # A checkpoint knows its model by this text, so not a byte of it may change.
-        lines = ["soft: ;\n"] * self._has_soft_rows()
-        mentioned = {name for row in self._rows for name in row.terms}
-        if goal := self._objective:
-            constant = f"{_signed(goal.constant)} " if goal.constant else ""
-            lines = [f"{'max' if goal.maximize else 'min'}: {_spell_terms(goal.terms)}{constant};\n"]
-            mentioned.update(goal.terms)
-        rows = self._rows
-        unmentioned = {name: 0 for name in self._origins if name not in mentioned}
-        if unmentioned or not (rows or lines):
-            rows = [*rows, _Row(unmentioned, Relation.AT_LEAST, 0, HARD)]
-        return "".join([f"* #variable= {len(self._origins)} #constraint= {len(rows)}\n", *lines, *map(_spell, rows)])
+        return "".join(self._opb_text(encode(self._stated)))
 
     def write(self, path: str | os.PathLike[str]) -> None:
-        """Packed if the name ends in `.gz`, `.bz2` or `.xz`."""
-        write_opb(os.fsdecode(path), [self.to_opb()])
+        """OPB, unless the name ends in `.lp`, `.mps` or `.wcnf`. Packed if `.gz`, `.bz2` or `.xz` follows."""
+        write_problem(os.fsdecode(path), encode(self._stated), self._opb_text)
+
+    @classmethod
+    def _of(cls, stated: Formulation) -> Self:
+        model = cls()
+        model._stated = stated
+        model._origins = {name: model._mark for name, domain in stated.domains.items() if domain.shown_as}
+        return model
+
+    def _opb_text(self, problem: Problem) -> Iterable[str]:
+        return opb_text(problem, bool(self._stated.ranks))
 
     def _problem(self) -> Problem:
-        names = sorted(sorted(self._origins), key=len)  # as the reader numbers them
-        numbers = {name: number for number, name in enumerate(names, 1)}
-        rows, goal, is_soft = self._rows, self._objective or _Objective({}, 0, False), self._has_soft_rows()
-        constraints = Constraints(
-            sums=_sums([row.terms for row in rows], numbers),
-            relations=np.array([row.relation for row in rows], dtype=np.int64),
-            bounds=exact_array([row.bound for row in rows]),
-            weights=exact_array([row.weight for row in rows]),
-            lines=np.arange(1, len(rows) + 1),
-        )
-        return Problem(
-            format="wbo" if is_soft else "opb",
-            names=[*names],
-            products=Sums.of([]),
-            constraints=constraints,
-            objective=_sums([goal.terms], numbers),
-            constant=goal.constant,
-            optimizes=is_soft or self._objective is not None,
-            maximize=goal.maximize,
-        )
+        domains, names = (
+            self._stated.domains,
+            sorted(sorted(self._stated.domains), key=len),
+        )  # as the reader numbers them
+        return encode(replace(self._stated, domains={name: domains[name] for name in names}, rows=[*self._stated.rows]))
 
-    def _has_soft_rows(self) -> bool:
-        return any(row.weight != HARD for row in self._rows)
+    def _declare(self, name: str, domain: Domain) -> Variable:
+        if (name := _checked(name)) in self._stated.domains:
+            raise UsageError(f"there is already a variable {name!r}")
+        self._origins[name], self._stated.domains[name] = self._mark, domain
+        return Variable(name, self._mark, domain is BOOLEAN or domain[:2] == (0, 1))
 
-    def _set_objective(self, objective: Sum | Integer, maximize: bool) -> None:
-        if self._objective:
-            raise UsageError("the model already has an objective")
-        self._objective = _Objective(*self._own_terms(as_sum(objective)), maximize)
+    def _set_objective(self, objectives: tuple[Sum | Integer, ...], maximize: bool) -> None:
+        if self._stated.top is not None:
+            raise UsageError("a model with a top cost takes no objective")
+        self._stated.ranks = tuple(Rank(*self._own_terms(ex.as_sum(one))) for one in objectives)
+        self._stated.maximize = maximize
 
     def _own_terms(self, expression: Sum) -> tuple[Terms, int]:
-        coefficients, constant = flatten(expression)
-        terms: Terms = {}
-        for variable, coefficient in coefficients.items():
-            if self._origins.get(variable.name) != variable._origin:
-                raise UsageError(f"{variable!r} belongs to another model")
-            terms[variable.name] = terms.get(variable.name, 0) + coefficient  # pickle makes twins
+        coefficients, constant = ex.flatten(expression)
+        if Conjunction not in map(type, coefficients):
+            terms: Terms = dict(zip(map(_NAME, coefficients), coefficients.values(), strict=True))
+            if list(map(self._origins.get, terms)) == list(map(_ORIGIN, coefficients)):  # type: ignore[arg-type]
+                return terms, constant
+        terms = {}
+        for leaf, coefficient in coefficients.items():
+            key = self._product(leaf) if isinstance(leaf, Conjunction) else self._own_name(leaf)
+            terms[key] = terms.get(key, 0) + coefficient  # pickle makes twins
         return terms, constant
 
+    def _own_name(self, variable: Variable) -> str:
+        if self._origins.get(variable.name) != variable._origin:
+            raise UsageError(f"{variable!r} belongs to another model")
+        return variable.name
 
-def _sums(rows: list[Terms], numbers: dict[str, int]) -> Sums:
-    return Sums(
-        np.array([len(terms) for terms in rows], dtype=np.int64),
-        np.array([numbers[name] for terms in rows for name in terms], dtype=np.int64),
-        exact_array([coefficient for terms in rows for coefficient in terms.values()]),
-    )
-
-
-def _spell(row: _Row) -> str:
-    weight = "" if row.weight == HARD else f"[{format_integer(row.weight)}] "
-    return f"{weight}{_spell_terms(row.terms)}{_OPB_SIGNS[row.relation]} {format_integer(row.bound)} ;\n"
-
-
-def _spell_terms(terms: Terms) -> str:
-    return "".join(f"{_signed(coefficient)} {spell(name)} " for name, coefficient in terms.items())
+    def _product(self, conjunction: Conjunction, helpers: dict[Conjunction, str] | None = None) -> Product:
+        """A conjunction within it gets a helper."""
+        helpers, factors = {} if helpers is None else helpers, set()
+        for leaf, value in conjunction.factors():
+            if isinstance(leaf, Conjunction) and leaf not in helpers:
+                inner, helpers[leaf] = self._product(leaf, helpers), self._stated.add_helper("and")
+                self._stated.rows.append(Row({inner: 1, helpers[leaf]: -1}, Relation.EQUAL, 0))
+            factors.add((helpers[leaf] if isinstance(leaf, Conjunction) else self._own_name(leaf), value))
+        return tuple(sorted(factors))
 
 
-def _signed(number: int) -> str:
-    return "+" * (number >= 0) + format_integer(number)
+def _checked(name: str) -> str:
+    if not isinstance(name, str) or not _IS_QUOTED(f'"{name}"'):
+        raise UsageError(f"a name is text without double quotes and control characters, not {name!r}")
+    return str.__str__(name)  # the text alone, of a numpy string or a member of an enum
+
+
+def _integer_domain(low: Integer, high: Integer) -> Domain:
+    if ex.as_integer(low) > ex.as_integer(high):
+        raise UsageError(f"the lower bound {low} is above the upper bound {high}")
+    return Domain(ex.as_integer(low), ex.as_integer(high))
+
+
+def _index(key: Hashable) -> str:
+    return ",".join(map(_index, key)) if isinstance(key, tuple) else str(key)
+
+
+def _statements(given: Any, place: tuple[Hashable, ...]) -> Iterable[tuple[tuple[Hashable, ...], Statement]]:
+    if isinstance(given, Statement):
+        yield place, given
+    elif isinstance(given, Iterable) and not isinstance(given, str | bytes):
+        for key, one in given.items() if isinstance(given, Mapping) else enumerate(given):
+            yield from _statements(one, (*place, key))
+    else:
+        raise UsageError(f"expected a comparison such as `x + y >= 1`, a literal, or several of those, not {given!r}")
+
+
+def _as_constraint(statement: Sum | bool | np.bool_) -> Constraint:
+    if not isinstance(statement, Sum):  # what comparing an empty `sum` gives
+        return ex.as_sum(statement) >= 1
+    leaf, value = ex.signed_leaf(ex.as_literal(statement))
+    if not isinstance(leaf, Conjunction):
+        return statement >= 1
+    literals = [one if wanted == value else ~one for one, wanted in leaf.factors()]
+    return sum(literals, Sum()) >= (len(literals) if value else 1)

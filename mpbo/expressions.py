@@ -5,37 +5,73 @@ from __future__ import annotations
 import operator
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from math import prod
 from typing import Any, Self, SupportsIndex
 
 import numpy as np
 
 from mpbo.errors import UsageError
-from mpbo.problem.integers import format_integer
+from mpbo.problem.general.decimals import format_amount
+from mpbo.problem.general.formulation import formula, spell_name
 from mpbo.result import Result
 
 Integer = SupportsIndex | np.bool_
+EXACT_FLOATS = 2**53
 
 
 class Sum:
-    """A weighted sum of variables, plus a constant. It is a graph until it is used, so `sum` takes linear time."""
+    """A weighted sum of variables, plus a constant. It is a graph until it is used, so `sum` takes linear time.
 
-    __slots__ = ("_constant", "_parts")
+    Its parts are the first `_length` of `_items`: a factor, then a sum, and so on. `a + b` appends to the list of `a`
+    if nothing else has, so a long sum is one flat list.
+    """
+
+    __slots__ = ("_constant", "_items", "_length")
     __array_ufunc__ = None  # numpy's integers then leave the operators to us
 
     def __init__(self, parts: tuple[tuple[int, Sum], ...] = (), constant: int = 0) -> None:
-        self._parts, self._constant = parts, constant
+        self._items: list[Any] = [item for part in parts for item in part]
+        self._length, self._constant = len(self._items), constant
 
     def __add__(self, other: Sum | Integer) -> Sum:
-        return Sum(((1, self), (1, as_sum(other))))
+        items, length, constant = self._items, self._length, self._constant
+        if not isinstance(other, Sum):
+            if _is_array(other):
+                return _across(operator.add, self, other)
+            return (
+                _made(items, length, constant + as_integer(other)) if length else _made([1, self], 2, as_integer(other))
+            )
+        if length != len(items) or not length:
+            items, length, constant = [1, self], 2, 0
+        if other._length == 2:
+            factor, part, constant = other._items[0], other._items[1], constant + other._constant
+        else:
+            factor, part = 1, other
+        items += factor, part
+        if len(items) > length + 2:  # another thread has appended too
+            return _made([1, self, 1, other], 4, 0)
+        total = _new(Sum)
+        total._items, total._length, total._constant = items, length + 2, constant
+        return total
 
     def __sub__(self, other: Sum | Integer) -> Sum:
-        return Sum(((1, self), (-1, as_sum(other))))
+        if _is_array(other):
+            return _across(operator.sub, self, other)
+        return self + (other * -1 if isinstance(other, Sum) else -as_integer(other))
 
     def __rsub__(self, other: Integer) -> Sum:
-        return as_sum(other) - self
+        return self * -1 + other
 
-    def __mul__(self, factor: Integer) -> Sum:
-        return Sum(((as_integer(factor), self),))
+    def __mul__(self, factor: Sum | Integer) -> Sum:
+        if type(factor) is not int:
+            if isinstance(factor, Sum):
+                return _product(self, factor)
+            if _is_array(factor):
+                return _across(operator.mul, self, factor)
+            factor = as_integer(factor)
+        total = _new(Sum)
+        total._items, total._length, total._constant = [factor, self], 2, 0
+        return total
 
     def __neg__(self) -> Sum:
         return self * -1
@@ -45,31 +81,50 @@ class Sum:
 
     __radd__, __rmul__ = __add__, __mul__
 
+    def _compared(self, relation: Callable[[Any, Any], Any], other: Any, sign: str, shift: int = 0) -> Constraint:
+        if _is_array(other):
+            return _across(relation, self, other)
+        return Constraint(self - other + shift if shift else self - other, sign)
+
     def __ge__(self, other: Sum | Integer) -> Constraint:
-        return Constraint(self - other, ">=")
+        return self._compared(operator.ge, other, ">=")
 
     def __le__(self, other: Sum | Integer) -> Constraint:
-        return Constraint(self - other, "<=")
+        return self._compared(operator.le, other, "<=")
 
     def __gt__(self, other: Sum | Integer) -> Constraint:
-        return self - other >= 1
+        return self._compared(operator.gt, other, ">=", -1)
 
     def __lt__(self, other: Sum | Integer) -> Constraint:
-        return self - other <= -1
+        return self._compared(operator.lt, other, "<=", 1)
 
     def __eq__(self, other: Sum | Integer) -> Constraint:  # type: ignore[override]
-        return Constraint(self - other, "==")
+        return self._compared(operator.eq, other, "==")
 
     def __ne__(self, other: Sum | Integer) -> Constraint:  # type: ignore[override]
-        return Constraint(self - other, "!=")
+        return self._compared(operator.ne, other, "!=")
 
     __hash__ = object.__hash__
 
     def __bool__(self) -> bool:
         raise UsageError("a variable or a sum has no truth value; for its value in a model, use `value(result)`")
 
+    def __invert__(self) -> Sum:
+        return _Negation(as_literal(self))
+
+    def __and__(self, other: Sum) -> Sum:
+        return (
+            _across(operator.and_, self, other)
+            if _is_array(other)
+            else Conjunction(as_literal(self), as_literal(other))
+        )
+
+    def __or__(self, other: Sum) -> Sum:
+        return _across(operator.or_, self, other) if _is_array(other) else ~(~self & ~as_literal(other))
+
     def __str__(self) -> str:
-        return _formula(*flatten(self))
+        coefficients, constant = flatten(self)
+        return formula(coefficients, constant, _spell)
 
     def __repr__(self) -> str:
         return f"Sum({self})"
@@ -85,27 +140,27 @@ class Sum:
     def _name_in_model(self) -> str:
         raise UsageError("a model lists variables; for a sum or `~x`, use `value(result)`")
 
-    def value(self, model: Result | Mapping[Any, bool] | None) -> int:
+    def value(self, model: Result | Mapping[Any, Any] | None) -> int:
         values = model.model if isinstance(model, Result) else model
         if values is None:
             raise UsageError("the result has no model; look at its `status` first")
         coefficients, total = flatten(self)
-        for variable, coefficient in coefficients.items():
-            total += coefficient * as_integer(values[variable if variable in values else variable.name])
+        for leaf, coefficient in coefficients.items():
+            if isinstance(leaf, Variable):
+                total += coefficient * as_integer(values[leaf if leaf in values else leaf.name])
+            else:
+                total += coefficient * prod(part.value(values) == wanted for part, wanted in leaf.factors())
         return total
 
 
 class Variable(Sum):
-    """0 or 1. `Model.variable` makes one."""
+    """0 or 1, or an integer. `Model.variable` and `Model.integer` make one."""
 
-    __slots__ = ("_origin", "name")
+    __slots__ = ("_is_binary", "_origin", "name")
 
-    def __init__(self, name: str, _origin: bytes = b"") -> None:
-        super().__init__()
-        self.name, self._origin = name, _origin
-
-    def __invert__(self) -> Sum:
-        return 1 - self
+    def __init__(self, name: str, _origin: bytes = b"", _is_binary: bool = True) -> None:
+        self._items, self._length, self._constant = _NO_ITEMS, 0, 0
+        self.name, self._origin, self._is_binary = name, _origin, _is_binary
 
     def __str__(self) -> str:
         return self.name
@@ -114,10 +169,53 @@ class Variable(Sum):
         return f"Variable({self.name!r})"
 
     def __reduce__(self) -> tuple[Callable[..., Sum], tuple[Any, ...]]:
-        return Variable, (self.name, self._origin)
+        return Variable, (self.name, self._origin, self._is_binary)
 
     def _name_in_model(self) -> str:
         return self.name
+
+
+class Conjunction(Sum):
+    """1 if all its operands are. Like a variable, it is a leaf of the sums that have it."""
+
+    __slots__ = ("_operands",)
+
+    def __init__(self, *operands: Sum) -> None:
+        super().__init__()
+        self._operands = operands
+
+    def factors(self) -> list[tuple[Leaf, bool]]:
+        """Each with the value that it must have. A conjunction among them must be false."""
+        found: dict[tuple[int, bool], Leaf] = {}
+        pending, seen = list(reversed(self._operands)), set()
+        while pending:
+            leaf, value = signed_leaf(pending.pop())
+            if not isinstance(leaf, Conjunction) or not value:
+                found[id(leaf), value] = leaf
+            elif leaf not in seen:
+                seen.add(leaf)
+                pending += reversed(leaf._operands)
+        return [(leaf, value) for (_, value), leaf in found.items()]
+
+    def __reduce__(self) -> tuple[Callable[..., Sum], tuple[Any, ...]]:
+        return Conjunction, tuple(leaf if value else ~leaf for leaf, value in self.factors())
+
+
+class _Negation(Sum):
+    __slots__ = ()
+
+    def __init__(self, literal: Sum) -> None:
+        self._items, self._length, self._constant = [-1, literal], 2, 1
+
+    def __invert__(self) -> Sum:
+        return self._items[1]
+
+    def __reduce__(self) -> tuple[Callable[..., Sum], tuple[Any, ...]]:
+        return _Negation, (self._items[1],)
+
+
+Leaf = Variable | Conjunction
+_LEAVES, _NO_ITEMS, _new = {Variable, Conjunction}, list[Any](), object.__new__
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -135,42 +233,55 @@ class Constraint:
                 "not a list; compare two with `is`; write `x == y == z` as two constraints"
             )
         raise UsageError(
-            "a constraint has no truth value; write `a <= x <= b` as two; for `max(x, y)`, add a variable z with "
-            "`z >= x`, `z >= y` and `z <= x + y`, and likewise for `min`; sort variables by their `name`"
+            "a constraint has no truth value; write `a <= x <= b` as two; for `max(x, y)`, write `x | y`, or add a "
+            "variable z with `z >= x` and `z >= y`, and likewise for `min`; sort variables by their `name`"
         )
 
     def __str__(self) -> str:
         coefficients, constant = flatten(self._difference)
-        return f"{_formula(coefficients, 0)} {self._relation} {format_integer(-constant)}"
+        return f"{formula(coefficients, 0, _spell)} {self._relation} {format_amount(-constant)}"
 
     def __repr__(self) -> str:
         return f"Constraint({self})"
 
 
-def flatten(root: Sum) -> tuple[dict[Variable, int], int]:
+def flatten(root: Sum) -> tuple[dict[Leaf, int], int]:
     """The coefficients, in the order of first mention, and the constant. A shared part is visited once."""
+    parts = root._items[1 : root._length : 2]
+    if parts and _LEAVES.issuperset(map(type, parts)):
+        flat = dict(zip(parts, root._items[: root._length : 2], strict=True))
+        if len(flat) == len(parts):
+            return flat, root._constant
     uses: dict[Sum, int] = {}
     pending = [root]
     while pending:
         part = pending.pop()
         uses[part] = count = uses.get(part, 0) + 1
-        if count == 1 and part._parts:
-            pending += [child for _, child in reversed(part._parts)]
+        if count == 1 and part._length:
+            pending += part._items[part._length - 1 :: -2]
     factors = dict.fromkeys(uses, 0)
     factors[root], constant, ready = 1, 0, [root]
     while ready:  # a part is ready once all that use it have passed their factors down
         part = ready.pop()
-        factor = factors[part]
+        factor, items = factors[part], part._items[: part._length]
         constant += factor * part._constant
-        for inner, child in part._parts:
+        for inner, child in zip(items[::2], items[1::2], strict=True):
             factors[child] += factor * inner
             uses[child] -= 1
-            if not uses[child]:
+            if not uses[child] and (child._length or child._constant):
                 ready.append(child)
-    return {part: factor for part, factor in factors.items() if isinstance(part, Variable)}, constant
+    return {part: factor for part, factor in factors.items() if isinstance(part, Leaf)}, constant
 
 
-def as_integer(number: Integer) -> int:
+def weighted_sum(factors: list[int], parts: list[Sum]) -> Sum:
+    items: list[Any] = [None] * (2 * len(parts))
+    items[::2], items[1::2] = factors, parts
+    return _made(items, len(items), 0)
+
+
+def as_integer(number: Any) -> int:
+    if isinstance(number, float | np.floating) and number.is_integer() and abs(float(number)) <= EXACT_FLOATS:
+        return int(number)
     try:
         return int(number) if isinstance(number, np.bool_) else int(operator.index(number))
     except TypeError:
@@ -181,12 +292,48 @@ def as_sum(operand: Sum | Integer) -> Sum:
     return operand if isinstance(operand, Sum) else Sum(constant=as_integer(operand))
 
 
-def _formula(coefficients: dict[Variable, int], constant: int) -> str:
-    words = []
-    for variable, factor in coefficients.items():
-        if factor:
-            name = variable.name if variable.name.isidentifier() else f'"{variable.name}"'
-            words += ["+" if factor > 0 else "-", name if abs(factor) == 1 else f"{format_integer(abs(factor))}*{name}"]
-    if constant or not words:
-        words += ["+" if constant >= 0 else "-", format_integer(abs(constant))]
-    return words[0].strip("+") + " ".join(words[1:])
+def as_literal(operand: object) -> Sum:
+    if isinstance(operand, Conjunction | _Negation) or (isinstance(operand, Variable) and operand._is_binary):
+        return operand
+    raise UsageError(f"expected a 0-1 variable, or `~`, `&` or `|` of some, not {operand!r}")
+
+
+def signed_leaf(literal: Sum) -> tuple[Leaf, bool]:
+    return (literal, True) if isinstance(literal, Leaf) else (literal._items[1], False)
+
+
+def _made(items: list[Any], length: int, constant: int) -> Sum:
+    total = _new(Sum)
+    total._items, total._length, total._constant = items, length, constant
+    return total
+
+
+def _product(left: Sum, right: Sum) -> Sum:
+    if all(isinstance(side, Leaf | _Negation) for side in (left, right)):
+        return left & right
+    (ones, one_constant), (others, other_constant) = flatten(left), flatten(right)
+    pairs = [
+        (a * b, one if one is other and as_literal(one) is one else one & other)
+        for one, a in ones.items()
+        for other, b in others.items()
+    ]
+    return Sum((*pairs, (other_constant, left), (one_constant, right)), -one_constant * other_constant)
+
+
+def _is_array(operand: object) -> bool:
+    return isinstance(operand, np.ndarray) and operand.ndim > 0
+
+
+def _across(operation: Callable[[Any, Any], Any], one: Sum, array: Any) -> Any:
+    from mpbo.grids import elementwise
+
+    return elementwise(operation, one, array)
+
+
+def _spell(leaf: Leaf) -> str:
+    if isinstance(leaf, Variable):
+        return spell_name(leaf.name)
+    return "*".join(
+        ("" if value else "~") + (_spell(one) if isinstance(one, Variable) else f"({_spell(one)})")
+        for one, value in leaf.factors()
+    )

@@ -4,13 +4,15 @@ import math
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
+from decimal import Decimal
+from fractions import Fraction
 from typing import Any
 
 from mpbo.catalog import AMO_ENCODINGS, CARD_ENCODINGS, ENCODINGS, ENGINES, SAT_SOLVERS, STRATEGIES
 from mpbo.errors import UsageError
 from mpbo.result import Result, name_of
 
-FORMATS = ("auto", "opb", "wbo", "wcnf", "cnf")
+FORMATS = ("auto", "opb", "wbo", "wcnf", "cnf", "mps", "lp")
 
 # The headings of `--help`, in its order.
 USUAL, FILES, SEARCH, PAPERS = HEADINGS = ("usual options", "files and output", "the search", "knobs from the papers")
@@ -34,11 +36,13 @@ class Options:
     exact: bool = _option(USUAL, False, "trust integer reasoning only", kind=bool)
 
     format: str = _option(FILES, "auto", "of the input", choices=FORMATS)
-    start: str | dict[Any, bool] | None = _option(FILES, None, "begin from this solution", metavar="FILE")
+    start: str | dict[Any, Any] | None = _option(FILES, None, "begin from this solution", metavar="FILE")
     proof: str | None = _option(FILES, None, "write a proof that VeriPB checks", metavar="FILE")
     stats: str | None = _option(FILES, None, "write statistics as JSON", metavar="FILE")
 
     engines: str | None = _option(SEARCH, None, f"use only some of {', '.join(ENGINES)}", metavar="A,B")
+    gap: float | None = _option(SEARCH, None, "stop at this relative gap, such as 0.01", kind=float, metavar="PART")
+    solutions: int | str | None = _option(SEARCH, None, "list the N best solutions, or all", metavar="N")
     presolve: str = _option(SEARCH, "on", "simplify beyond the normal form", choices=("on", "off"))
     seed: int = _option(SEARCH, 0, "varies the search", kind=int, metavar="N")
     memory_limit: float | None = _option(
@@ -65,6 +69,9 @@ class Options:
             raise UsageError("memory_limit must be above 0")
         if self.engines is not None and (self.strategy != "auto" or not set(self.engines.split(",")) <= set(ENGINES)):
             raise UsageError(f"engines goes with the strategy auto, and lists some of {','.join(ENGINES)}")
+        for other in ("proof", "checkpoint", "gap"):
+            if self.solutions is not None and getattr(self, other) is not None:
+                raise UsageError(f"solutions does not go with {other}")
         written = [os.path.realpath(path) for path in self.written_files]
         if len(set(written)) < len(written):
             raise UsageError("output, checkpoint, proof and stats must be different files")
@@ -73,6 +80,10 @@ class Options:
     def hears_claims(self) -> bool:
         """Whether a bound may come from floating point."""
         return not self.exact and self.proof is None
+
+    @property
+    def most_solutions(self) -> float:
+        return self.solutions if isinstance(self.solutions, int) else math.inf
 
     @property
     def written_files(self) -> list[str]:
@@ -86,7 +97,11 @@ class Options:
 def _checked(name: str, value: Any, about: Any) -> Any:
     kind, choices = about["kind"], about["choices"]
     if name == "start" and isinstance(value, Result | Mapping):
-        return _by_name(value.model if isinstance(value, Result) else value)
+        return by_name(value.model if isinstance(value, Result) else value, name)
+    if name == "solutions":
+        if value != "all" and not (str(value).isascii() and str(value).isdigit() and 0 < float(value) < 1e18):
+            raise UsageError(f"solutions must be a count from 1 up, or all, not {value!r}")
+        return value if value == "all" else int(value)
     if name == "engines" and isinstance(value, list | tuple):
         value = ",".join(map(str, value))
     value = _native(value)
@@ -103,15 +118,15 @@ def _checked(name: str, value: Any, about: Any) -> Any:
     return value
 
 
-def _by_name(model: Mapping[Any, Any] | None) -> dict[Any, bool] | None:
+def by_name(model: Mapping[Any, Any] | None, option: str) -> dict[Any, Any] | None:
     if model is None:
         return None
     named = {}
     for key, given in model.items():
         name, value = _native(name_of(key)), _native(given)
-        if not isinstance(value, int | float) or value not in (0, 1):
-            raise UsageError(f"start must give {name!r} a bool, 0 or 1, not {given!r}")
-        named[name] = bool(value)
+        if not isinstance(value, int | Decimal | Fraction) and not (isinstance(value, float) and value.is_integer()):
+            raise UsageError(f"{option} must give {name!r} a bool, 0 or 1, or an integer, not {given!r}")
+        named[name] = int(value) if isinstance(value, float) else value
     return named
 
 

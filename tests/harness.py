@@ -1,5 +1,6 @@
 """Ways to run the parts of the solver."""
 
+import math
 import os
 import shutil
 import subprocess
@@ -13,7 +14,9 @@ import psutil
 import pytest
 
 from mpbo import messages
+from mpbo.engines.cutting.listing import Listing
 from mpbo.formats.reader import Source
+from mpbo.formats.solution import named_values
 from mpbo.master.master import Master
 from mpbo.options import Options
 from mpbo.problem.presolve import presolve
@@ -132,3 +135,10 @@ def verified(problem, proof):
     done = subprocess.run(["veripb", "--opb", problem, proof], capture_output=True, text=True, timeout=PATIENCE)
     assert "Warning" not in done.stdout
     return tagged(done.stdout, "s")[0].removeprefix("VERIFIED ") if done.returncode == 0 else f"rejected: {done.stderr}"
+
+
+def listed(problem, count=math.inf):
+    """The best solutions in the user's terms, each with its cost. No process is started."""
+    listing = Listing(presolve(problem), count, 0)
+    list(listing.search())
+    return [(problem.shown(problem.sign * f), named_values(problem, values)) for f, values in listing.models()]

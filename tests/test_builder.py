@@ -19,7 +19,7 @@ from mpbo.formats.reader import Source
     [
         lambda model, x: model.add(0 <= x <= 1),
         lambda model, x: model.add(1.5 * x >= 1),
-        lambda model, x: model.add(x),
+        lambda model, x: model.add(x + x),
         lambda model, x: model.add(x >= 1, weight=-1),
         lambda model, x: model.add(mpbo.Model().variable("x") >= 1),
         lambda model, x: model.variable("x"),
@@ -150,7 +150,7 @@ def test_write_packs_by_the_name(tmp_path, name, start):
     assert len(Source.from_path(str(tmp_path / name)).parse().names) == 7
 
 
-@pytest.mark.parametrize("name", ["a.wcnf", "a.cnf.gz", "a.mps", "a.LP", "a.opb.zip", "a.opb.gz.xz"])
+@pytest.mark.parametrize("name", ["a.cnf.gz", "a.json", "a.opb.zip", "a.opb.gz.xz"])
 def test_write_refuses_other_formats(tmp_path, name):
     with pytest.raises(mpbo.UsageError, match="cannot write"):
         mpbo.Model().write(tmp_path / name)

@@ -11,8 +11,11 @@ from harness import ROOT
 ROOMS = [
     "__main__",
     "cli",
+    "pulp_solver",
     "api",
+    "conflicts",
     "builder",
+    "grids",
     "expressions",
     "report",
     "farm.solving",

@@ -1,6 +1,7 @@
 """`mpbo check`."""
 
 from argparse import Namespace
+from fractions import Fraction
 
 from mpbo.cli.console import complain, say
 from mpbo.cli.veripb import Rejected, Shown, verify
@@ -8,6 +9,8 @@ from mpbo.errors import UsageError
 from mpbo.formats.reader import Source
 from mpbo.formats.solution import Claim, read_claim
 from mpbo.formats.source import STANDARD_INPUT
+from mpbo.problem.general.decimals import format_amount
+from mpbo.problem.general.formulation import Formulation, total
 from mpbo.problem.integers import format_integer
 from mpbo.problem.model import Constraints, Problem, Verdict
 from mpbo.result import Status
@@ -44,7 +47,7 @@ def _check_proof(arguments: Namespace, problem: Problem, claim: Claim | None) ->
     if claim and claim.status == Status.OPTIMUM and problem.optimizes:
         cost = problem.check(claim.values).cost
         if shown.lower != problem.sign * cost:
-            return f"the answer is the optimum {format_integer(cost)}, but the proof shows {finding}"
+            return f"the answer is the optimum {format_amount(problem.shown(cost))}, but the proof shows {finding}"
     say(f"ok: the proof shows {finding}")
     return None
 
@@ -54,11 +57,13 @@ def _finding(problem: Problem, shown: Shown) -> str:
         return "that there is no model"
     if shown.lower is None:
         return "that there is a model" if shown.has_model else "nothing"
-    bound = format_integer(problem.sign * shown.lower)
+    bound = format_amount(problem.shown(problem.sign * shown.lower))
     return f"that the optimum is {bound}" if shown.lower == shown.upper else f"that no model is better than {bound}"
 
 
 def _check_model(name: str, problem: Problem, claim: Claim) -> str | None:
+    if problem.legend and claim.status != Status.UNSATISFIABLE:
+        return _check_stated(problem.legend.formulation, claim)
     if fault := _form_fault(problem, claim):
         return fault
     verdict, constraints = problem.check(claim.values), problem.constraints
@@ -73,6 +78,33 @@ def _check_model(name: str, problem: Problem, claim: Claim) -> str | None:
     if not (fault := _content_fault(name, problem, claim, verdict)):
         say("ok: all hard constraints hold")
     return fault
+
+
+def _check_stated(stated: Formulation, claim: Claim) -> str | None:
+    """On the file's own rows, since another solver's values may lie outside the range of our bits."""
+    values = {str(name): Fraction(value) for name, value in claim.named.items()}
+    if unknown := [name for name in values if name not in stated.domains]:
+        return f"the problem has no variable {unknown[0]}"
+    for name, (low, high, is_integer, line, is_shown) in stated.domains.items():
+        if (value := values.get(name)) is None and is_shown:
+            return f"no value for variable {name}" if values else "there is no model to check"
+        if value is not None and (
+            (is_integer and value.denominator > 1)
+            or (low is not None and value < low)
+            or (high is not None and value > high)
+        ):
+            return f"{stated.source}:{line}: {name} cannot be {format_amount(value)}"
+    for row in stated.rows:  # the only helpers in a file tell whether a semi-continuous variable is off
+        values |= {name: Fraction(values[row.label or ""] != 0) for name, _ in row.condition if name not in values}
+    cost = next((Fraction(total(terms, values) + constant) for terms, constant in stated.ranks), None)
+    say(*[f"cost {format_amount(cost)}"] if cost is not None else [])
+    if violated := next((row for row in stated.rows if not row.holds(values)), None):
+        title = f"constraint {violated.label!r}" if violated.label else "this constraint"
+        return f"{stated.source}:{violated.line}: {title} is violated"
+    if cost is not None and claim.cost is not None and Fraction(claim.cost) != cost:
+        return f"the last `o` line claims a cost of {format_amount(claim.cost)}"
+    say("ok: all hard constraints hold")
+    return None
 
 
 def _title(constraints: Constraints, row: int, unlabelled: str = "constraint") -> str:
@@ -98,5 +130,5 @@ def _content_fault(name: str, problem: Problem, claim: Claim, verdict: Verdict) 
     if verdict.reaches_top:
         return "the cost is not below the problem's top"
     if problem.optimizes and claim.cost is not None and claim.cost != verdict.cost:
-        return f"the last `o` line claims a cost of {format_integer(claim.cost)}"
+        return f"the last `o` line claims a cost of {format_amount(claim.cost)}"
     return None

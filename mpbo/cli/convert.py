@@ -3,9 +3,9 @@
 from argparse import Namespace
 
 from mpbo.cli.console import complain, emit
-from mpbo.formats.linear import linear_text
-from mpbo.formats.packing import write_opb
 from mpbo.formats.reader import Source
+from mpbo.formats.writers.choice import WRITERS, write_problem
+from mpbo.formats.writers.linear import linear_text
 from mpbo.options import Options
 
 
@@ -15,7 +15,7 @@ def run(arguments: Namespace) -> int:
     for warning in problem.warnings:
         complain(f"warning: {warning}")
     if arguments.output in (None, "-"):
-        emit(linear_text(problem))
+        emit(WRITERS.get(arguments.to, linear_text)(problem))
     else:
-        write_opb(arguments.output, linear_text(problem))
+        write_problem(arguments.output, problem, linear_text, arguments.to)
     return 0

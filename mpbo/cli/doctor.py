@@ -59,7 +59,7 @@ def _try_engine(kind: EngineKind) -> bool:
     stop = StopRequest()
 
     class UntilOptimum(Observer):
-        def progressed(self, cost: int | None, bound: int | None, seconds: float) -> None:
+        def progressed(self, cost: object, bound: object, seconds: float) -> None:
             if cost == OPTIMUM and not kind.complete:
                 stop.cause = "the optimum"
 

@@ -1,9 +1,12 @@
 """`mpbo encode`. It skips presolve, so that a SAT solver's verdict does not rest on it."""
 
+import math
 import re
 from argparse import Namespace
 from collections.abc import Iterator
 from dataclasses import replace
+from decimal import Decimal
+from fractions import Fraction
 from itertools import chain
 
 from mpbo.cli.console import complain, emit
@@ -16,22 +19,22 @@ from mpbo.formats.packing import write_packed
 from mpbo.formats.reader import Source
 from mpbo.formats.words import spell
 from mpbo.options import Options
-from mpbo.problem.integers import parse_integer
 from mpbo.problem.linearize import linearize
 from mpbo.problem.model import Problem
 from mpbo.problem.program import Infeasible
 
 
 def run(arguments: Namespace) -> int:
-    if arguments.bound is not None and not re.fullmatch(r"[-+]?[0-9]+", arguments.bound):
-        raise UsageError(f"--bound must be an integer, not {arguments.bound!r}")
+    if arguments.bound is not None and not re.fullmatch(r"[-+]?[0-9]+(\.[0-9]+)?", arguments.bound):
+        raise UsageError(f"--bound must be a number, not {arguments.bound!r}")
     Options(output=arguments.output).refuse_overwriting(arguments.file)
     problem = Source.from_path(arguments.file, arguments.format).parse()
     if arguments.bound is not None and not problem.optimizes:
         raise UsageError("--bound needs a problem with an objective")
     for warning in problem.warnings:
         _warn(warning)
-    bounds = [] if arguments.bound is None else [problem.sign * parse_integer(arguments.bound)]
+    scale = problem.legend.scale if problem.legend else 1
+    bounds = [] if arguments.bound is None else [math.ceil(problem.sign * Fraction(Decimal(arguments.bound)) * scale)]
     bounds += [] if problem.top is None else [problem.top]
     choice = Choice(arguments.encoding, arguments.amo_encoding, arguments.card_encoding)
     text = _dimacs(problem, *_encode(problem, choice, min(bounds, default=None)))

@@ -7,6 +7,7 @@ import numpy as np
 
 from mpbo.cli.console import complain, say
 from mpbo.formats.reader import Source
+from mpbo.problem.general.decimals import format_amount
 from mpbo.problem.integers import Array, format_integer
 from mpbo.problem.levels import split_levels
 from mpbo.problem.linearize import linearize
@@ -25,7 +26,9 @@ def run(arguments: Namespace) -> int:
 def _facts(problem: Problem) -> Iterator[tuple[str, object]]:
     constraints = problem.constraints
     yield "format", problem.format
-    yield "variables", len(problem.names)
+    yield "variables", len(problem.legend.formulation.domains if problem.legend else problem.names)
+    if problem.legend:
+        yield "  as bits", len(problem.names)
     yield "products", len(problem.products)
     yield "constraints", len(constraints.sums)
     yield "  soft", constraints.soft.sum()
@@ -38,7 +41,8 @@ def _facts(problem: Problem) -> Iterator[tuple[str, object]]:
         yield "  terms", len(objective)
         yield "  weights", _extent(objective.weights)
         yield "  weight levels", len(split_levels(objective.weights.tolist()))
-        yield "  interval", _extent(problem.sign * np.array([objective.offset, objective.largest], dtype=object))
+        ends = sorted(problem.shown(problem.sign * end) for end in (objective.offset, objective.largest))
+        yield "  interval", " to ".join(map(format_amount, ends))
     if problem.top is not None:
         yield "  top", format_integer(problem.top)
     reduction = presolve(problem)

@@ -43,8 +43,12 @@ def build_parser() -> argparse.ArgumentParser:
     check = command("check", "verify any solver's output in exact integers", "format")
     check.add_argument("solution", metavar="SOLUTION", nargs="?", help="the solver's output; - for standard input")
     check.add_argument("--proof", metavar="FILE", help="also have veripb check this proof; SOLUTION is then optional")
-    convert = command("convert", "write the linear OPB to which a proof refers", "format")
-    convert.add_argument("-o", "--output", metavar="OUT.opb", help="default: standard output")
+    convert = command("convert", "write the problem in another format", "format")
+    convert.add_argument("-o", "--output", metavar="OUT", help="its suffix tells the format (default: standard output)")
+    convert.add_argument("--to", choices=("opb", "wcnf", "lp", "mps"), help="default: by the suffix, else linear OPB")
+    explain = command("explain", "find constraints that cannot hold together", "format")
+    explain.add_argument("--time-limit", type=float, metavar="SECONDS", help="stop with the smallest set so far")
+    explain.add_argument("--json", action="store_true", help="print one JSON object")
     encode = command("encode", "write the translation to CNF", "format", "encoding", "amo_encoding", "card_encoding")
     encode.add_argument("--bound", metavar="K", help="allow only models that are better than K")
     encode.add_argument("-o", "--output", metavar="OUT.cnf", help="default: standard output")
@@ -57,7 +61,9 @@ def build_parser() -> argparse.ArgumentParser:
 
 
 def _add_file(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", metavar="FILE", help="OPB, WBO, WCNF or CNF, plain or packed; - for standard input")
+    parser.add_argument(
+        "file", metavar="FILE", help="OPB, WBO, WCNF, CNF, MPS or LP, plain or packed; - for standard input"
+    )
 
 
 def _add_solve_arguments(parser: argparse.ArgumentParser) -> None:

@@ -3,6 +3,7 @@
 import shutil
 import sys
 from decimal import Decimal
+from fractions import Fraction
 
 from mpbo import __version__
 from mpbo.catalog import Duty
@@ -12,13 +13,14 @@ from mpbo.farm.files.statistics import summary
 from mpbo.farm.ranks.launcher import detect_launch
 from mpbo.farm.solving.run import Observer
 from mpbo.formats.bigjson import dump_json
-from mpbo.formats.solution import answer_text, named_values
+from mpbo.formats.solution import answer_text, listed_text, named_values
 from mpbo.master.master import Improvement
 from mpbo.master.roles import Roster
-from mpbo.problem.integers import Values, format_integer
+from mpbo.problem.general.decimals import Amount, format_amount
+from mpbo.problem.integers import Values
 from mpbo.problem.model import Problem
 from mpbo.problem.presolve import Reduction
-from mpbo.result import Result
+from mpbo.result import Result, Status
 
 LIVE_PERIOD = 0.1  # seconds between updates on a terminal
 LEAST_PAUSE, HEARTBEAT = 0.5, 10.0  # seconds between lines in a log; both grow with the age of the run
@@ -30,6 +32,7 @@ class Printer(Observer):
     """Warnings go to standard error, whatever the format."""
 
     names_assignment = False  # the user has given `--assign`
+    lists = False  # or `--solutions`
 
     def __init__(self, quiet: bool) -> None:
         self.quiet = quiet
@@ -43,7 +46,10 @@ class Printer(Observer):
 class JsonPrinter(Printer):
     def answered(self, result: Result, problem: Problem | None, best: Values | None, stopped_by: str | None) -> None:
         model = None if problem is None or best is None else named_values(problem, best)
-        emit([dump_json(summary(result) | {"model": model, "warnings": result.warnings, "error": result.error}), "\n"])
+        fields = summary(result) | {"model": model, "warnings": result.warnings, "error": result.error}
+        if self.lists:
+            fields["solutions"] = [{"cost": one.cost, "model": one.model} for one in result.solutions]
+        emit([dump_json(fields), "\n"])
 
 
 class CompetitionPrinter(Printer):
@@ -51,14 +57,15 @@ class CompetitionPrinter(Printer):
         super().__init__(quiet)
         # Open MPI gives a rank a terminal even when the output goes to a file.
         self._is_live = sys.stdout.isatty() and detect_launch().launcher == "none" and not quiet
-        self._shown: tuple[int | None, int | None] | None = None
+        self._shown: tuple[Amount | None, Amount | None] | None = None
         self._shown_at = 0.0
 
     def began(self, reduction: Reduction, workers: int) -> None:
         problem, program = reduction.problem, reduction.program
         self._comment(f"mpbo {__version__}, {workers} worker{'s' * (workers > 1)}")
         self._comment(
-            f"{len(problem.names)} variables and {len(problem.constraints.sums)} constraints; "
+            f"{len(problem.names)} {'bits' if problem.legend else 'variables'} "
+            f"and {len(problem.constraints.sums)} constraints; "
             f"{program.variables} and {len(program.rows)} after presolve"
         )
 
@@ -71,11 +78,11 @@ class CompetitionPrinter(Printer):
         super().warned(text)
 
     def improved(self, problem: Problem, improvement: Improvement, seconds: float) -> None:
-        if problem.optimizes:
+        if problem.optimizes and not self.lists:
             self._erase()
-            say(f"o {format_integer(improvement.cost)}")
+            say(f"o {format_amount(improvement.cost)}")
 
-    def progressed(self, cost: int | None, bound: int | None, seconds: float) -> None:
+    def progressed(self, cost: Amount | None, bound: Amount | None, seconds: float) -> None:
         pause = max(HEARTBEAT, seconds / 20) if (cost, bound) == self._shown else max(LEAST_PAUSE, seconds / 100)
         if self._shown is None or seconds >= self._shown_at + (LIVE_PERIOD if self._is_live else pause):
             self._shown = cost, bound
@@ -87,7 +94,12 @@ class CompetitionPrinter(Printer):
             self._comment(f"closed by {result.proved_by}, in {'exact integers' if result.exact else 'floating point'}")
         elif stopped_by:
             self._comment(f"stopped by {stopped_by}")
-        emit(answer_text(problem, result.status, best))
+        if result.status == Status.UNSATISFIABLE and self._is_live:
+            self._comment("to see which constraints conflict, run `mpbo explain` on this file")
+        if problem is not None and self.lists:
+            self._comment(f"{len(result.solutions)} solutions{'' if result.proved_by else ' so far'}")
+            emit(line for one in result.solutions for line in listed_text(problem, one.model or {}, one.cost))
+        emit(answer_text(problem, result.status, None if self.lists else best))
         self._shown_at = result.seconds
 
     def merged(self, share: float, seconds: float) -> None:
@@ -114,14 +126,15 @@ class CompetitionPrinter(Printer):
             emit([ERASE_LINE])
 
 
-def _progress(cost: int | None, bound: int | None, seconds: float) -> str:
+def _progress(cost: Amount | None, bound: Amount | None, seconds: float) -> str:
     line = f"{seconds:.2f} s"
     if bound is not None:
         line += f"  bound {_brief(bound)}  best {'none' if cost is None else _brief(cost)}"
         if cost is not None:
-            line += f"  gap {abs(cost - bound) / max(abs(cost), abs(bound), 1):.2%}"
+            ends = Fraction(cost), Fraction(bound)
+            line += f"  gap {float(abs(ends[0] - ends[1]) / (max(abs(ends[0]), abs(ends[1])) or 1)):.2%}"
     return line
 
 
-def _brief(number: int) -> str:
-    return str(number) if abs(number) < 10**24 else f"{Decimal(number):.15e}"
+def _brief(number: Amount) -> str:
+    return format_amount(number) if -(10**24) < number < 10**24 else f"{Decimal(number):.15e}"

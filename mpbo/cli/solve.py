@@ -29,7 +29,7 @@ def run(arguments: Namespace) -> int:
         from mpbo.formats.reader import Source
 
         printer = (JsonPrinter if arguments.json else CompetitionPrinter)(arguments.quiet)
-        printer.names_assignment = names_assignment
+        printer.names_assignment, printer.lists = names_assignment, options.solutions is not None
         result = Run(options, workers, printer, stop, started).solve(
             lambda: Source.from_path(arguments.file, options.format)
         )

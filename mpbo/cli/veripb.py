@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 from mpbo.errors import InputError, MpboError
 from mpbo.formats.files import write_atomically
-from mpbo.formats.linear import is_plain, linear_text
 from mpbo.formats.source import STANDARD_INPUT, unpacked_copy
+from mpbo.formats.writers.linear import is_plain, linear_text
 from mpbo.problem.integers import parse_integer
 from mpbo.problem.model import Problem
 

@@ -1,6 +1,7 @@
-"""JSON with integers of any length, which Python's own refuses past 4,300 digits."""
+"""JSON with integers of any length, which Python's own refuses past 4,300 digits, and with exact decimals."""
 
 import json
+from decimal import Decimal
 from typing import Any
 
 from mpbo.errors import InputError
@@ -11,7 +12,9 @@ from mpbo.problem.integers import format_integer, parse_integer
 def dump_json(value: Any) -> str:
     try:
         return json.dumps(value)
-    except ValueError:
+    except (ValueError, TypeError):
+        if isinstance(value, Decimal):
+            return format(value, "f")
         if isinstance(value, dict):
             return "{" + ", ".join(f"{json.dumps(str(key))}: {dump_json(item)}" for key, item in value.items()) + "}"
         return (

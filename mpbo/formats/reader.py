@@ -1,8 +1,9 @@
 """Reads a problem in any format."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import PurePath
+from typing import get_args
 
 from mpbo import _kernel
 from mpbo.errors import InputError
@@ -12,9 +13,15 @@ from mpbo.formats.source import as_bytes, as_text, display_name, read_text
 from mpbo.formats.words import quote
 from mpbo.problem.model import Format, Problem
 
-_SUFFIXES: dict[str, Format] = {".opb": "opb", ".wbo": "wbo", ".wcnf": "wcnf", ".cnf": "cnf"}
+_SUFFIXES: dict[str, Format] = {f".{format}": format for format in get_args(Format)}
 _PACKED = (".gz", ".bz2", ".xz")
 _MARKUP = re.compile(r"\s*<[!?a-zA-Z]")
+_MPS = re.compile(
+    r"(?:\s|\*.*+)*+(?:NAME|ROWS|OBJSENSE)\b(?!\s*:)(?s:.{0,2000}?)^\s*(?:[NLGE]\s+\S|COLUMNS)", re.I | re.M
+)
+_LP = re.compile(
+    r"\s*+(?:\\|(?:m(?:in|ax)(?:imi[sz]e|imum)?|subject\s+to)\s(?!\s*[:+-]?\s*[:<>=])|m(?:in|ax)imi[sz]e:)", re.I
+)
 
 
 @dataclass(frozen=True)
@@ -32,9 +39,11 @@ class Source:
     def parse(self) -> Problem:
         if _MARKUP.match(self.text):
             raise InputError(self.name, 1, "this is an HTML or XML page, not a problem; did a download fail?")
-        format = self.format or _kernel.recognize(as_bytes(self.text))
+        format = self.format or _integer_format(self.text) or _kernel.recognize(as_bytes(self.text))
         if format is None:
             raise InputError(self.name, 1, "no objective and no constraint; is the file empty?")
+        if format in ("mps", "lp"):
+            return _read_integer_program(self.name, self.text, format)
         try:
             if format in ("opb", "wbo"):
                 return read_opb(self.name, self.text)
@@ -43,3 +52,19 @@ class Source:
             line, cause, word, label = refusal.args
             context = "" if label is None else f" (in constraint {quote(label)})"
             raise InputError(self.name, line, cause.replace("{}", quote(as_text(word))) + context) from None
+
+
+def _integer_format(text: str) -> Format | None:
+    """OPB may have a variable `min`, but no line that is just `End`."""
+    if _MPS.match(text):
+        return "mps"
+    return "lp" if _LP.match(text) and (text.lstrip()[0] == "\\" or re.search(r"(?im)^[ \t]*end\b", text)) else None
+
+
+def _read_integer_program(name: str, text: str, format: Format) -> Problem:
+    from mpbo.formats.mip.lp import read_lp
+    from mpbo.formats.mip.mps import read_mps
+    from mpbo.problem.general.binary import encode
+
+    reading = (read_mps if format == "mps" else read_lp)(name, text)
+    return replace(encode(reading.formulation, format), warnings=tuple(reading.warnings.values()))

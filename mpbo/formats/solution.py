@@ -1,41 +1,58 @@
 """Models as `v` lines, each format in its own convention, and back."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
 
 import numpy as np
 
 from mpbo import _kernel
-from mpbo.errors import InputError
+from mpbo.errors import InputError, UsageError
 from mpbo.formats.source import display_name, read_text
-from mpbo.formats.words import MOST_DIGITS, Listing, quote
-from mpbo.problem.integers import Values, format_integer, parse_integer
+from mpbo.formats.words import MOST_DIGITS, Listing, quote, spell
+from mpbo.problem.general.decimals import Amount, format_amount
+from mpbo.problem.integers import Values, parse_integer
 from mpbo.problem.model import Name, Problem
 
 WORDS_PER_LINE = 20
 BLOCK = 1 << 20
-_WORD = re.compile(r'[-~]?"[^"]*"|\S+')
+_WORD = re.compile(r'[-~]?"[^"]*"(?:=\S+)?|\S+')
+_AMOUNT = re.compile(rf"[-+]?[0-9]{{1,{2 * MOST_DIGITS}}}(\.[0-9]{{0,2000}})?([eE][-+]?[0-9]{{1,3}})?").fullmatch
+_IS_BARE = re.compile(r"[^\s~=-][^\s=]*").fullmatch
 
 
-def answer_text(problem: Problem | None, status: str, values: Values | None, cost: int | None = None) -> Iterator[str]:
+def answer_text(
+    problem: Problem | None, status: str, values: Values | None, cost: Amount | None = None
+) -> Iterator[str]:
     if cost is not None:
-        yield f"o {format_integer(cost)}\n"
+        yield f"o {format_amount(cost)}\n"
     yield f"s {status}\n"
     if problem is not None and values is not None:
         yield from value_text(problem, values)
 
 
-def named_values(problem: Problem, values: Values) -> dict[Name, bool]:
+def listed_text(problem: Problem, model: Mapping[Name, Any], cost: Amount | None) -> Iterator[str]:
+    """One of several solutions, so with a single `v` line."""
+    lines = "".join(value_text(problem, Claim.of(problem, model).values)).split("\n")[:-1]
+    yield ("" if cost is None else f"o {format_amount(cost)}\n") + f"v {' '.join(line[2:] for line in lines)}\n"
+
+
+def named_values(problem: Problem, values: Values) -> dict[Name, Any]:
     """With DIMACS variables that occur in no clause, unless they would dwarf the rest."""
     unused = range(1, problem.declared + 1) if problem.declared <= len(problem.names) + BLOCK else ()
     named: dict[Name, bool] = dict.fromkeys(unused, False)
-    return named | dict(zip(problem.names, values[1:].tolist(), strict=True))
+    named |= zip(problem.names, values[1:].tolist(), strict=True)
+    return named if problem.legend is None else problem.legend.values(named)
 
 
 def value_text(problem: Problem, values: Values) -> Iterator[str]:
     """In pieces, because a DIMACS answer lists unused variables too and so can dwarf its problem."""
     own = values[1 : len(problem.names) + 1]
+    if problem.legend is not None:
+        yield _wrap([_word(str(name), value) for name, value in named_values(problem, values).items()]) or "v \n"
+        return
     if problem.format in ("opb", "wbo"):
         names = problem.names.text if isinstance(problem.names, Listing) else "\n".join(map(str, problem.names))
         yield _kernel.value_lines(names, np.ascontiguousarray(own), WORDS_PER_LINE) or "v \n"
@@ -52,6 +69,12 @@ def value_text(problem: Problem, values: Values) -> Iterator[str]:
     yield "\n" if problem.format == "wcnf" else "v 0\n"
 
 
+def _word(name: str, value: Any) -> str:
+    if isinstance(value, bool):
+        return "-" * (not value) + spell(name)
+    return f"{name if _IS_BARE(name) else spell(name)}={format_amount(value)}"
+
+
 def _wrap(words: list[str]) -> str:
     return "".join(f"v {' '.join(words[at : at + WORDS_PER_LINE])}\n" for at in range(0, len(words), WORDS_PER_LINE))
 
@@ -63,18 +86,26 @@ class Claim:
     values: Values
     given: Values  # which variables it has a value for
     unknown: list[Name]  # names that the problem does not have
+    named: Mapping[Name, Any]  # as it was given
     status: str | None = None
-    cost: int | None = None
+    cost: Amount | None = None
 
     @staticmethod
-    def of(problem: Problem, named: dict[Name, bool], status: str | None = None, cost: int | None = None) -> "Claim":
+    def of(
+        problem: Problem, stated: Mapping[Name, Any], status: str | None = None, cost: Amount | None = None
+    ) -> "Claim":
+        domains = problem.legend.formulation.domains if problem.legend else {}
+        for name, value in stated.items():
+            if value not in (0, 1) and (problem.legend is None or (name in domains and domains[name].shown_as is bool)):
+                raise UsageError(f"start must give {name!r} a bool, 0 or 1, not {value!r}")
+        named = stated if problem.legend is None else problem.legend.bits(stated)
         values = np.array([False, *(named.get(name, False) for name in problem.names)], dtype=bool)
         given = np.array([True, *(name in named for name in problem.names)])
         known = set(problem.names)
         unknown = [
             name for name in named if name not in known and not (isinstance(name, int) and name <= problem.declared)
         ]
-        return Claim(values, given, unknown, status, cost)
+        return Claim(values, given, unknown, stated, status, cost)
 
 
 def read_claim(path: str, problem: Problem) -> Claim:
@@ -85,16 +116,18 @@ def read_claim(path: str, problem: Problem) -> Claim:
     if _tags_are_variables(problem, tagged):
         tagged = []
     statuses = [rest for _, tag, rest in tagged if tag == "s"]
-    costs = [
-        rest for _, tag, rest in tagged if tag == "o" and re.fullmatch(rf"[-+]?[0-9]{{1,{2 * MOST_DIGITS}}}", rest)
-    ]
+    costs = [rest for _, tag, rest in tagged if tag == "o" and _AMOUNT(rest)]
     listed = [(number, rest) for number, tag, rest in tagged if tag == "v"] if tagged else lines
     words = [(number, word) for number, line in listed for word in _WORD.findall(line)]
-    named: dict[Name, bool] = {}
+    named: dict[Name, Any] = {}
     for number, variable, value in _assignments(name, problem, words):
         if named.setdefault(variable, value) != value:
             raise InputError(name, number, f"{quote(str(variable))} is given both values")
-    return Claim.of(problem, named, statuses[-1] if statuses else None, parse_integer(costs[-1]) if costs else None)
+    return Claim.of(problem, named, statuses[-1] if statuses else None, _amount(costs[-1]) if costs else None)
+
+
+def _amount(word: str) -> Amount:
+    return parse_integer(word) if word.lstrip("+-").isdigit() else Decimal(word)
 
 
 def _tags_are_variables(problem: Problem, tagged: list[tuple[int, str, str]]) -> bool:
@@ -109,7 +142,7 @@ def _tags_are_variables(problem: Problem, tagged: list[tuple[int, str, str]]) ->
     return True
 
 
-def _assignments(name: str, problem: Problem, words: list[tuple[int, str]]) -> Iterator[tuple[int, Name, bool]]:
+def _assignments(name: str, problem: Problem, words: list[tuple[int, str]]) -> Iterator[tuple[int, Name, Any]]:
     if problem.format == "wcnf" and len(words) == 1 and not words[0][1].strip("01"):
         number, bits = words[0]
         yield from ((number, used, bits[int(used) - 1] == "1") for used in problem.names if int(used) <= len(bits))
@@ -117,9 +150,14 @@ def _assignments(name: str, problem: Problem, words: list[tuple[int, str]]) -> I
     for number, word in words:
         value = word[0] not in "-~"
         bare = word if value else word[1:]
-        if problem.format in ("opb", "wbo"):
+        variable, _, amount = word.rpartition("=")
+        if problem.legend is not None and variable and not word.endswith('"'):
+            if not _AMOUNT(amount):
+                raise InputError(name, number, f"expected a number after '=', not {quote(amount)}")
+            yield number, variable.strip('"'), _amount(amount)
+        elif problem.format not in ("cnf", "wcnf"):
             yield number, bare.strip('"'), value
         elif not re.fullmatch(r"x?[0-9]{1,10}", bare):
             raise InputError(name, number, f"expected a literal, not {quote(word)}")
-        elif variable := int(bare.lstrip("x")):
-            yield number, variable, value
+        elif index := int(bare.lstrip("x")):
+            yield number, index, value

@@ -5,8 +5,9 @@ from functools import cached_property
 from typing import Any
 
 from mpbo._kernel import spell
+from mpbo.problem.integers import format_integer
 
-__all__ = ["MOST_DIGITS", "QUOTED", "Listing", "quote", "spell"]
+__all__ = ["MOST_DIGITS", "QUOTED", "Listing", "as_comment", "quote", "signed", "spell"]
 
 MOST_DIGITS = 100_000
 QUOTED = r'"[^"\n\x00-\x08\x0b-\x1f\x7f\udc80-\udcff]+"'  # any name that OPB can hold
@@ -33,6 +34,15 @@ class Listing(Sequence[str]):
     @cached_property
     def _names(self) -> list[str]:
         return self.text.split("\n")[:-1]
+
+
+def signed(number: int) -> str:
+    return "+" * (number >= 0) + format_integer(number)
+
+
+def as_comment(name: str) -> str:
+    """In ASCII, since some readers stop at other bytes."""
+    return spell(name).encode("ascii", "backslashreplace").decode()
 
 
 def quote(word: str) -> str:

@@ -20,6 +20,7 @@ from mpbo.master.splitting.allocation import Allocator
 from mpbo.master.splitting.splitter import Splitter
 from mpbo.master.strategies import roster_for
 from mpbo.options import Options
+from mpbo.problem.general.decimals import Amount
 from mpbo.problem.integers import Values, pack, unpack
 from mpbo.problem.presolve import Reduction
 from mpbo.result import Status
@@ -31,8 +32,8 @@ NOTABLE_CUBE = 14  # literals; refuting a longer one is no real step toward a co
 @dataclass(frozen=True, eq=False)
 class Improvement:
     values: Values
-    cost: int  # in the user's own objective, as is the bound
-    bound: int  # exact
+    cost: Amount  # in the user's own objective, as is the bound
+    bound: Amount  # exact
 
 
 class Master:
@@ -78,16 +79,22 @@ class Master:
         return Status.OPTIMUM if self.interval.is_closed and self.reduction.problem.optimizes else Status.SATISFIABLE
 
     @property
-    def cost(self) -> int | None:
+    def cost(self) -> Amount | None:
         """Of the best model, in the user's own objective."""
-        problem = self.reduction.problem
-        return problem.sign * self.interval.upper if problem.optimizes and self.interval.best is not None else None
+        return (
+            self.shown(self.interval.upper)
+            if self.reduction.problem.optimizes and self.interval.best is not None
+            else None
+        )
 
     @property
-    def bound(self) -> int | None:
+    def bound(self) -> Amount | None:
         """In the user's own objective: no model is better."""
-        problem = self.reduction.problem
-        return problem.sign * self.interval.lower if problem.optimizes and self.status != Status.UNSATISFIABLE else None
+        return (
+            self.shown(self.interval.lower)
+            if self.reduction.problem.optimizes and self.status != Status.UNSATISFIABLE
+            else None
+        )
 
     @property
     def prover(self) -> str | None:
@@ -95,6 +102,14 @@ class Master:
         if not self.interval.is_closed:
             return None
         return self.journal.steps[-1].engine if self.interval.lower_source == "presolve" else self.interval.lower_source
+
+    def shown(self, value: int) -> Amount:
+        """A value of f in the user's own sense and units."""
+        return self.reduction.problem.shown(self.reduction.problem.sign * value)
+
+    def close(self, source: str, now: float) -> None:
+        """A search outside the farm has found that no model is better."""
+        self._ledger.prove(self.interval.upper, source, now)
 
     def resume(self, progress: stored.Progress, now: float) -> None:
         if progress.best is not None:
@@ -137,8 +152,7 @@ class Master:
             self.journal.bound_moved("model", value, finder, now)
             if not isinstance(finder, str):
                 self._scheduler.reward(finder)
-            sign = self.reduction.problem.sign
-            self.events.append(Improvement(values, sign * value, sign * min(value, interval.exact_lower)))
+            self.events.append(Improvement(values, self.shown(value), self.shown(min(value, interval.exact_lower))))
             try:
                 self._discredit(interval.improve(values, value), now)
             except Contradiction as error:

@@ -4,15 +4,19 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum
 from functools import cached_property
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
 from mpbo.problem.integers import Array, Values
 from mpbo.problem.sums import Sums
 
+if TYPE_CHECKING:
+    from mpbo.problem.general.decimals import Amount
+    from mpbo.problem.general.legend import Legend
+
 Name = str | int  # OPB has identifiers, DIMACS has numbers
-Format = Literal["opb", "wbo", "wcnf", "cnf"]
+Format = Literal["opb", "wbo", "wcnf", "cnf", "mps", "lp"]
 HARD = -1  # the weight of a constraint that must hold
 
 
@@ -72,11 +76,16 @@ class Problem:
     top: int | None = None  # the cost must stay below it
     declared: int = 0  # DIMACS: the answer lists variables 1..declared
     warnings: tuple[str, ...] = ()
+    legend: "Legend | None" = None  # if the user stated it with integers, decimals or conditions
 
     @property
     def sign(self) -> int:
         """The search minimizes sign * cost."""
         return -1 if self.maximize else 1
+
+    def shown(self, cost: int) -> "Amount":
+        """A cost or a bound in the user's own units."""
+        return cost if self.legend is None else self.legend.cost(cost)
 
     def with_products(self, values: Values) -> Values:
         own = values[: len(self.names) + 1]

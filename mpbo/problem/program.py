@@ -80,6 +80,14 @@ class Rows:
         low, high = np.where(rows, totals - self.high, self.low), np.where(rows, totals - self.low, self.high)
         return Rows(self.sums.negate(rows), low, high)
 
+    def clipped(self) -> Rows:
+        """The same models, with sides that are hardly longer than the totals."""
+        sums = self.sums
+        low, high = (
+            np.clip(side, -1, sums.totals + 1).astype(sums.coefficients.dtype) for side in (self.low, self.high)
+        )
+        return Rows(sums, low, high)
+
     def sides(self) -> Rows:
         """The same constraints, with each range as two one-sided rows."""
         ranges = self.select(self.is_range)

@@ -27,11 +27,9 @@ def stated(problem: Problem) -> tuple[Program, Statement]:
 def provable(problem: Problem) -> Reduction:
     """No presolve, since none is logged. Engines that only propose models still get their normal form."""
     program, statement = stated(problem)
-    sums, low, high = statement.rows.sums, statement.rows.low, statement.rows.high
-    low, high = (np.clip(side, -1, sums.totals + 1).astype(sums.coefficients.dtype) for side in (low, high))
     try:
         rows = program.rows.normalized()
     except Infeasible:
         rows = Rows.clauses([[]])
-    program = replace(program, rows=rows, statement=replace(statement, rows=Rows(sums, low, high)))
+    program = replace(program, rows=rows, statement=replace(statement, rows=statement.rows.clipped()))
     return Reduction(problem, program, Renaming.identity(program.variables))

@@ -1,5 +1,6 @@
 """One sum to minimize on one kernel solver, and what is known about it."""
 
+from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,7 @@ from mpbo._kernel import CuttingSolver
 from mpbo.messages import Evidence
 from mpbo.problem.integers import Array, Values, truth
 from mpbo.problem.program import Rows
+from mpbo.problem.sums import Sums
 
 SLICE = 2_000_000  # ticks, which are about nanoseconds
 UNNUMBERED = np.zeros(0, dtype=np.int64)
@@ -45,6 +47,7 @@ class Goal:
         self.best: Values | None = None  # to search near
         self.task: tuple[list[int], int] | None = None  # a cube, and the most within it
         self.least_in_task = 0
+        self._excluded: defaultdict[int, set[bytes]] = defaultdict(set)  # by their length
         self._linear_evidence: Evidence = [], []
         self.task_evidence: Evidence = [], []
         bits = max(self.most, int(rows.sums.totals.max(initial=0))).bit_length()
@@ -73,6 +76,19 @@ class Goal:
     def evidence(self) -> Evidence:
         """For `least`."""
         return self.solver.core_evidence() if self.solver.core_bound >= self.least else self._linear_evidence
+
+    def exclude(self, start: Values) -> None:
+        """Gives up, for good, the models whose first values are these."""
+        self._excluded[len(start)].add(start.tobytes())
+        literals = (np.arange(len(start)) * np.where(start, -1, 1))[1:]
+        ones = np.ones(len(literals), dtype=np.int64)
+        self.solver.add_rows(
+            Rows(Sums(np.array([len(ones)]), literals, ones), np.array([1]), np.array([len(ones)])), UNNUMBERED
+        )
+
+    def admits(self, values: Values) -> bool:
+        is_excluded = any(values[:length].tobytes() in starts for length, starts in self._excluded.items())
+        return not is_excluded and self.value(values) <= self.most_now and self.rows.hold(values)
 
     def begin_task(self, cube: list[int], most: int) -> None:
         self.task, self.least_in_task = (cube, most), 0

@@ -98,7 +98,7 @@ class Tree(Mode):
             self._branch_on(fractional)
             return None
         model = np.append(False, relaxation.point > 0.5)
-        if self._is_current and self.goal.value(model) <= self.goal.most_now and self.goal.rows.hold(model):
+        if self._is_current and self.goal.admits(model):
             return model
         self.solver.branch(0)
         return None

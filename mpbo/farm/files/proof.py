@@ -15,8 +15,8 @@ from typing import IO
 from mpbo import _kernel
 from mpbo.errors import MpboError, OutputError
 from mpbo.formats.files import is_stream
-from mpbo.formats.linear import linear_names
 from mpbo.formats.packing import refuse_other_archives, write_packed
+from mpbo.formats.writers.linear import linear_names
 from mpbo.master.master import Master
 from mpbo.problem.integers import format_integer
 

@@ -1,5 +1,6 @@
 """The statistics file. Its fields are described in docs/command-line.md."""
 
+from collections.abc import Callable
 from typing import Any
 
 from mpbo import __version__
@@ -20,17 +21,19 @@ def summary(result: Result) -> dict[str, Any]:
     return {name: getattr(result, name) for name in names} | {"seconds": round(result.seconds, 4)}
 
 
-def describe_search(options: Options, journal: Journal, sign: int, usage: dict[int, Usage]) -> dict[str, Any]:
+def describe_search(
+    options: Options, journal: Journal, shown: Callable[[int], object], maximize: bool, usage: dict[int, Usage]
+) -> dict[str, Any]:
     return {
         "strategy": options.strategy,
         "assign": options.assign,
-        "maximize": sign < 0,
+        "maximize": maximize,
         **{name: journal.counts[name] for name in COUNTS},
         "bounds": [
             {
                 "seconds": round(step.seconds, 4),
                 "side": step.side,
-                "value": sign * step.value,
+                "value": shown(step.value),
                 "worker": None if step.worker is None else step.worker + 1,
                 "engine": step.engine,
             }

@@ -4,6 +4,7 @@ import os
 import pickle
 import threading
 from collections.abc import Callable
+from typing import Any
 
 from mpbo.farm.files.checkpoint import fingerprint, read_checkpoint
 from mpbo.formats.reader import Source
@@ -47,6 +48,10 @@ class Preparation(threading.Thread):
         source, options = self._load(), self._options
         self.name_of_file, problem = source.name, source.parse()
         self.warnings += problem.warnings
+        if options.solutions is not None:
+            from mpbo.problem.general.variants import listable
+
+            problem = listable(problem, options.most_solutions)
         if options.checkpoint is not None:
             self.instance = fingerprint(source.text, problem)
             if os.path.exists(options.checkpoint):
@@ -55,7 +60,7 @@ class Preparation(threading.Thread):
             self._read_start(options.start, problem)
         return problem
 
-    def _read_start(self, start: str | dict[Name, bool], problem: Problem) -> None:
+    def _read_start(self, start: str | dict[Name, Any], problem: Problem) -> None:
         path, claim = (
             (start, read_claim(start, problem)) if isinstance(start, str) else ("start", Claim.of(problem, start))
         )

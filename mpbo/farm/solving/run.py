@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Callable
 from dataclasses import replace
+from fractions import Fraction
 
 from mpbo.errors import OutputError
 from mpbo.farm.files import statistics
@@ -16,15 +17,17 @@ from mpbo.farm.processes.workers import Workers
 from mpbo.farm.solving.preparation import Preparation
 from mpbo.formats.bigjson import dump_json
 from mpbo.formats.reader import Source
+from mpbo.formats.solution import named_values
 from mpbo.master.journal import Journal
 from mpbo.master.master import Improvement, Master
 from mpbo.master.roles import Roster
 from mpbo.messages import Steps
 from mpbo.options import Options
+from mpbo.problem.general.decimals import Amount
 from mpbo.problem.integers import Values
 from mpbo.problem.model import Problem
 from mpbo.problem.presolve import Reduction
-from mpbo.result import Result, Status
+from mpbo.result import NamedValues, Result, Status
 
 TICK = 0.02  # seconds between looks at the clock and the signals
 PAUSE_PER_WORKER = 5e-5  # seconds; a plan costs time for each worker, so with many, reports are taken in batches
@@ -41,7 +44,7 @@ class Observer:
 
     def improved(self, problem: Problem, improvement: Improvement, seconds: float) -> None: ...
 
-    def progressed(self, cost: int | None, bound: int | None, seconds: float) -> None: ...
+    def progressed(self, cost: Amount | None, bound: Amount | None, seconds: float) -> None: ...
 
     def answered(self, result: Result, problem: Problem | None, best: Values | None, stopped_by: str | None) -> None:
         """Called as soon as the answer is known, before the workers are ended. The result has no `model` yet."""
@@ -68,6 +71,8 @@ class Run:
         self._usage: dict[int, Usage] = {}
         self._failure: str | None = None
         self._planning_seconds = 0.0
+        self._is_cut_short = False  # of a list of solutions
+        self._solutions: tuple[Result, ...] = ()
         self.master: Master | None = None
 
     def solve(self, load: Callable[[], Source]) -> Result:
@@ -81,7 +86,7 @@ class Run:
             raise preparation.error
         try:
             if preparation.reduction:
-                self._search(self._begin(preparation.reduction))
+                (self._search if self._options.solutions is None else self._list)(self._begin(preparation.reduction))
         finally:
             self._save()
         result = self._result()
@@ -102,6 +107,14 @@ class Run:
     def _must_stop(self) -> bool:
         if self._seconds_left() <= 0:
             self._stop.cause = self._stop.cause or "the time limit"
+        if self._options.gap and self.master and not self.master.is_finished and not self._stop.cause:
+            cost, bound = self.master.cost, self.master.bound
+            if (
+                cost is not None
+                and bound is not None
+                and _is_within(self._options.gap, Fraction(cost), Fraction(bound))
+            ):
+                self._stop.cause = "the gap"
         return self._stop.cause is not None
 
     def _begin(self, reduction: Reduction) -> Master:
@@ -135,6 +148,34 @@ class Run:
                 self._take(self._workers.receive(0))
         master.journal.watch(master.interval.tree, self._now(), is_last=True)
         self._publish(master)
+
+    def _list(self, master: Master) -> None:
+        """On rank 0 alone: the farm's engines give up all models that are no better than the best."""
+        from mpbo.engines.cutting.listing import Listing
+
+        listing, looks_at = Listing(master.reduction, self._options.most_solutions, self._options.seed), 0.0
+        for values in () if self._must_stop() else listing.search():
+            if values is not None:
+                master.propose(values, "cutting", self._now())
+            if self._now() >= looks_at:
+                looks_at = self._now() + TICK
+                self._take(self._workers.receive(0))
+                self._publish(master)
+                if self._must_stop():
+                    break
+        if listing.is_complete:
+            master.close("cutting", self._now())
+        self._is_cut_short = not listing.is_complete
+        self._publish(master)
+        problem, models = master.reduction.problem, listing.models()
+        self._solutions = tuple(
+            Result(
+                master.status if listing.is_complete and value == models[0][0] else Status.SATISFIABLE,
+                master.shown(value) if problem.optimizes else None,
+                model=NamedValues(named_values(problem, values)),
+            )
+            for value, values in models
+        )
 
     def _take(self, notices: list[tuple[int, Notice]]) -> None:
         for host, notice in notices:
@@ -188,11 +229,12 @@ class Run:
         exact = master.interval.lower_is_exact
         return replace(
             result,
-            status=master.status,
+            status=Status.SATISFIABLE if self._is_cut_short and master.status == Status.OPTIMUM else master.status,
             cost=master.cost,
             lower_bound=master.bound,
-            proved_by=master.prover,
+            proved_by=None if self._is_cut_short else master.prover,
             exact=exact,
+            solutions=self._solutions,
         )
 
     def _write_proof(self, proof: ProofFile) -> None:
@@ -213,12 +255,15 @@ class Run:
     def _write_statistics(self, result: Result) -> None:
         if self._options.stats is not None:
             master = self.master
-            journal, sign = (
-                (master.journal, master.reduction.problem.sign) if master else (Journal(self._workers.count), 1)
-            )
+            journal, shown = (master.journal, master.shown) if master else (Journal(self._workers.count), int)
+            maximize = master is not None and master.reduction.problem.maximize
             journal.close(result.seconds)
             data = statistics.header(self._preparation.name_of_file) | statistics.summary(result)
-            data["stopped_by"] = None if master and master.is_finished else self._stop.cause
+            data["stopped_by"] = None if master and master.is_finished and not self._is_cut_short else self._stop.cause
             data["assignment_seconds"] = round(self._planning_seconds, 6)
-            data |= statistics.describe_search(self._options, journal, sign, self._usage)
+            data |= statistics.describe_search(self._options, journal, shown, maximize, self._usage)
             self._saver.write(self._options.stats, [dump_json(data), "\n"])
+
+
+def _is_within(gap: float, cost: Fraction, bound: Fraction) -> bool:
+    return gap == math.inf or abs(cost - bound) <= Fraction(str(gap)) * abs(cost)

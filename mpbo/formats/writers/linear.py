@@ -7,7 +7,9 @@ from itertools import count, pairwise
 
 import numpy as np
 
-from mpbo.formats.words import spell
+from mpbo.formats.words import as_comment, signed
+from mpbo.problem.general.formulation import formula
+from mpbo.problem.general.legend import Legend
 from mpbo.problem.integers import Array, format_integer
 from mpbo.problem.model import Problem
 from mpbo.problem.program import Objective
@@ -49,7 +51,8 @@ def linear_text(problem: Problem) -> Iterator[str]:
     yield f"* #variable= {len(names)} #constraint= {len(statement.rows)}\n"
     for own, name in zip(problem.names, names, strict=False):
         if isinstance(own, str) and own != name:
-            yield f"* {name} is {spell(own).encode('ascii', 'backslashreplace').decode()}\n"
+            yield f"* {name} is {as_comment(own)}\n"
+    yield from _legend_lines(problem.legend) if problem.legend else ()
     if problem.optimizes:
         yield _objective_line(program.objective, problem.sign, words)
     relations = iter(np.where(statement.is_equation, "=", ">=").tolist())
@@ -59,6 +62,15 @@ def linear_text(problem: Problem) -> Iterator[str]:
         yield "".join(f"{''.join(terms[a:b])}{relation} {format_integer(low)} ;\n" for (a, b), low, relation in spans)
 
 
+def _legend_lines(legend: Legend) -> Iterator[str]:
+    if legend.scale > 1:
+        yield f"* the costs are multiplied by {format_integer(legend.scale)}\n"
+    for name, (low, step, bits) in legend.spellings.items():
+        if bits != (name,) and name not in legend.definitions:
+            terms = {bit: step * (1 << place) for place, bit in enumerate(bits)}
+            yield f"* {as_comment(name)} = {formula(terms, low, as_comment)}\n"
+
+
 def _objective_line(objective: Objective, sign: int, words: Array) -> str:
     """Without a constant if either spelling has none, since few solvers read one."""
     literals, weights, constant = objective.literals, objective.weights, objective.offset
@@ -66,12 +78,8 @@ def _objective_line(objective: Objective, sign: int, words: Array) -> str:
         constant += int(weights[literals < 0].sum())
         literals, weights = np.abs(literals), np.where(literals < 0, -weights, weights)
     terms = "".join(_terms(sign * weights, words[literals]))
-    return f"{'min' if sign > 0 else 'max'}: {terms}{_signed(sign * constant) + ' ' if constant else ''};\n"
+    return f"{'min' if sign > 0 else 'max'}: {terms}{signed(sign * constant) + ' ' if constant else ''};\n"
 
 
 def _terms(coefficients: Array, words: Array) -> list[str]:
-    return [f"{_signed(number)} {word} " for number, word in zip(coefficients.tolist(), words.tolist(), strict=True)]
-
-
-def _signed(number: int) -> str:
-    return "+" * (number >= 0) + format_integer(number)
+    return [f"{signed(number)} {word} " for number, word in zip(coefficients.tolist(), words.tolist(), strict=True)]

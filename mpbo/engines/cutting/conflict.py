@@ -1,0 +1,92 @@
+"""Shrinks an infeasible set of constraints, by dropping each in turn and keeping only what a refutation has used."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from mpbo.engines.cutting.goal import Goal, Refutation
+from mpbo.engines.cutting.search import WITHIN_BOUND, Search
+from mpbo.problem.integers import Array
+from mpbo.problem.linearize import linearize
+from mpbo.problem.model import Constraints, Problem
+from mpbo.problem.program import Rows
+from mpbo.problem.sums import Sums
+from mpbo.result import Status
+
+Member = tuple[int, ...]  # constraints that stand or fall together
+TOP: Member = ()  # the limit on the cost
+NOTHING = np.zeros(0, dtype=np.int64)
+
+
+class Finding(NamedTuple):
+    status: Status
+    members: Sequence[Member] = ()
+    is_minimal: bool = False
+
+
+class Stopped(Exception):
+    pass
+
+
+def find_conflict(
+    problem: Problem, members: list[Member], must_stop: Callable[[], bool], shrinks: bool = True
+) -> Finding:
+    """A hard constraint that is in no member always holds."""
+    needed: list[Member] = []
+    untried: list[Member] | None = None
+    listed = np.zeros(len(problem.constraints.sums), dtype=bool)
+    listed[[row for member in members for row in member]] = True
+    try:
+        tester = _Tester(problem, listed, members, must_stop)
+        if (untried := tester.refuted(members)) is None:
+            return Finding(Status.SATISFIABLE)
+        while untried and shrinks:
+            if 2 * len(needed + untried) < tester.size:
+                tester = _Tester(problem, listed, needed + untried, must_stop)
+            if (used := tester.refuted(needed + untried[:-1])) is None:
+                needed.append(untried.pop())
+            else:
+                untried = sorted(set(used).difference(needed))
+    except Stopped:
+        if untried is None:
+            return Finding(Status.UNKNOWN)
+    return Finding(Status.UNSATISFIABLE, sorted(needed + untried), not untried)
+
+
+class _Tester:
+    """Each member's constraints are soft, and it is switched on by assuming that they are not relaxed."""
+
+    def __init__(self, problem: Problem, listed: Array, members: list[Member], must_stop: Callable[[], bool]) -> None:
+        self.size, self._must_stop, own = len(members), must_stop, problem.constraints
+        kept = ~listed & (~own.soft | (TOP in members))
+        kept[[row for member in members for row in member]] = True
+        sums, is_switched = own.sums.select(kept), (listed | own.soft)[kept]
+        for _ in range(2):  # with fewer terms, a soft constraint would get no relaxation variable
+            sums = sums.extend(np.zeros(len(sums), dtype=np.int64), np.ones(len(sums), dtype=np.int64))
+        weights = np.where(listed, 0, own.weights)[kept]
+        constraints = Constraints(sums, own.relations[kept], own.bounds[kept], weights, own.lines[kept])
+        names = problem.names or ["any"]
+        program = linearize(replace(problem, names=names, constraints=constraints))
+        relaxations = np.zeros(len(kept), dtype=np.int64)
+        relaxations[kept] = len(names) + len(problem.products) + np.cumsum(is_switched)
+        self._switches = {member: (-relaxations[list(member)]).tolist() for member in members}
+        rows, variables, objective = program.rows, program.variables + 1, program.objective
+        if TOP in members and problem.top is not None:
+            degree = max(0, objective.largest + 1 - problem.top)
+            terms = [*((weight, -literal) for weight, literal in objective.terms()), (degree, variables)]
+            rows, self._switches[TOP] = Rows.stack([rows, Rows.at_least(Sums.of([terms]), [degree])]), [-variables]
+        self._search = Search(Goal(variables, rows.clipped(), NOTHING, NOTHING, 0), WITHIN_BOUND)
+
+    def refuted(self, members: list[Member]) -> list[Member] | None:
+        """Those that the refutation has used, or None if they can all hold."""
+        self._search.goal.begin_task([switch for member in members for switch in self._switches[member]], 0)
+        self._search.refresh(is_new_task=True)
+        while not self._must_stop():
+            if isinstance(answer := self._search.step(), Refutation):
+                failed = set(answer.failed)
+                return [member for member in members if not failed.isdisjoint(self._switches[member])]
+            if answer is not None:
+                return None
+        raise Stopped

@@ -1,0 +1,1 @@
+"""Writers of problems, one format in each file."""

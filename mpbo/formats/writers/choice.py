@@ -1,0 +1,22 @@
+"""Picks the format to write by the file's name, so that a reader takes the file for what it is."""
+
+from collections.abc import Callable, Iterable
+from pathlib import PurePath
+
+from mpbo.errors import UsageError
+from mpbo.formats.packing import OTHER_ARCHIVES, PACKERS, write_packed
+from mpbo.formats.writers.mip import lp_text, mps_text
+from mpbo.formats.writers.wcnf import wcnf_text
+from mpbo.problem.model import Problem
+
+Writer = Callable[[Problem], Iterable[str]]
+WRITERS: dict[str, Writer] = {"wcnf": wcnf_text, "lp": lp_text, "mps": mps_text}
+
+
+def write_problem(path: str, problem: Problem, as_opb: Writer, format: str | None = None) -> None:
+    name = PurePath(path.lower())
+    suffix = PurePath(name.stem).suffix if name.suffix in PACKERS else name.suffix
+    if suffix in (*OTHER_ARCHIVES, *PACKERS) or (format is None and suffix in (".cnf", ".dimacs", ".json")):
+        choices = f".opb, {', '.join('.' + one for one in WRITERS)}, plain or with {', '.join(PACKERS)}"
+        raise UsageError(f"{path}: cannot write {suffix}; use {choices}")
+    write_packed(path, WRITERS.get(format or suffix[1:], as_opb)(problem))
