@@ -23,6 +23,7 @@ from mpbo.problem.presolve import unsimplified
 from mpbo.problem.program import Program
 
 Answer = tuple[bool, Values | None]  # whether the search was complete, and the best model
+FILE_PEER = "highs"
 CPSAT_THREADS = 8  # its portfolio of eight does far better than two, even on two cores
 
 
@@ -130,6 +131,22 @@ PEERS = {
 }
 
 
+def highs_on_file(file: str, seconds: float) -> None:
+    """For MPS and LP, which it reads by itself, and so with its integers as they are."""
+    import highspy
+
+    began, highs = time.monotonic(), highspy.Highs()
+    for name, value in {"output_flag": False, "time_limit": seconds, "mip_rel_gap": 0.0}.items():
+        highs.setOptionValue(name, value)
+    highs.readModel(file)
+    highs.run()
+    print(f"c seconds {time.monotonic() - began:.3f}")
+    if highs.getSolution().value_valid:
+        print("s", "OPTIMUM FOUND" if highs.getModelStatus().name == "kOptimal" else "SATISFIABLE")
+        pairs = zip(highs.getLp().col_names_, highs.getSolution().col_value, strict=True)
+        print("v", *(f"{name}={round(value)}" for name, value in pairs))
+
+
 def installed() -> list[str]:
     return [name for name, (need, _) in PEERS.items() if shutil.which(need) or importlib.util.find_spec(need)]
 
@@ -146,4 +163,4 @@ def main(name: str, file: str, seconds: str) -> None:
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    highs_on_file(sys.argv[2], float(sys.argv[3])) if sys.argv[1] == FILE_PEER else main(*sys.argv[1:])

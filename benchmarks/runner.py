@@ -13,7 +13,7 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
-from benchmarks.peers import PEERS
+from benchmarks.peers import FILE_PEER, PEERS
 from mpbo.formats.bigjson import dump_json
 from mpbo.formats.reader import Source
 from mpbo.formats.solution import read_claim
@@ -21,7 +21,7 @@ from mpbo.problem.integers import parse_integer
 
 MPBO = [sys.executable, "-m", "mpbo"]
 GRACE = 10  # seconds past its limit, after which a solver is killed
-INSTANCE_NAME = re.compile(r".*\.(opb|wbo|wcnf|cnf)(\.(gz|bz2|xz))?")
+INSTANCE_NAME = re.compile(r".*\.(opb|wbo|wcnf|cnf|mps|lp)(\.(gz|bz2|xz))?")
 
 
 @dataclass
@@ -64,7 +64,7 @@ def run_once(solver: str, file: Path, limit: float) -> Outcome:
     with tempfile.TemporaryDirectory() as folder:
         answer, stats = Path(folder, "answer"), Path(folder, "stats")
         command = [*MPBO, "solve", str(file), f"--time-limit={limit}", f"--stats={stats}", *shlex.split(solver)]
-        if solver in PEERS:
+        if solver in (*PEERS, FILE_PEER):
             command = [sys.executable, "-m", "benchmarks.peers", solver, str(file), str(limit)]
         began = time.monotonic()
         with answer.open("w") as output:
@@ -88,7 +88,7 @@ def _judge(outcome: Outcome, file: Path, answer: Path) -> None:
     outcome.complete = claim.status in ("OPTIMUM FOUND", "UNSATISFIABLE") or (has_model and not problem.optimizes)
     if has_model:
         verdict = problem.check(claim.values)
-        if not verdict.feasible or claim.cost not in (None, verdict.cost):
+        if not verdict.feasible or claim.cost not in (None, problem.shown(verdict.cost)):
             outcome.fault = "a false model"
         else:
             outcome.value = problem.sign * verdict.cost

@@ -155,7 +155,7 @@ def test_what_pulp_and_pyomo_write(tmp_path):
     model.x, model.y = pyo.Var(domain=pyo.NonNegativeIntegers), pyo.Var([1], domain=pyo.Integers, bounds=(-3, 4))
     model.b = pyo.Var(domain=pyo.Binary)
     model.goal = pyo.Objective(expr=2.5 * model.x - model.y[1] + 4 * model.b + 1, sense=pyo.maximize)
-    model.weight = pyo.Constraint(expr=0.1 * model.x + 0.2 * model.b <= 0.7)
+    model.weight = pyo.Constraint(expr=0.25 * model.x + 0.5 * model.b <= 1.75)
     model.range = pyo.Constraint(expr=(-50, model.x - model.y[1], 8))
     for name in ("pyomo.lp", "pyomo.mps"):
         model.write(str(tmp_path / name), io_options={"symbolic_solver_labels": True})
@@ -198,10 +198,11 @@ def test_mutated_files_are_read_or_refused():
             assert "\n" not in str(refusal)
 
 
-def test_a_rounded_fraction_brings_a_warning():
-    text = "min x\nst\n 0.333333333 x = 1\n 0.125 x >= 0\ngeneral\n x\nend\n"
+@pytest.mark.parametrize(("decimal", "meant"), [("0.333333333", "1/3"), ("0.12299999999999999", "123/1000")])
+def test_a_rounded_fraction_brings_a_warning(decimal, meant):
+    text = f"min x\nst\n {decimal} x = 1\n 0.125 x >= 0\ngeneral\n x\nend\n"
     assert Source("third.lp", text).parse().warnings == (
-        "third.lp:3: 0.333333333 is taken literally, not as 1/3, which can make a row infeasible",
+        f"third.lp:3: {decimal} is taken literally, not as {meant}, which can make a row infeasible",
     )
 
 
