@@ -11,7 +11,7 @@ from pathlib import Path
 from benchmarks.runner import Log, Outcome, cross_check, geometric_mean, instances_in
 from mpbo.catalog import ENGINES
 from mpbo.formats.reader import Source
-from mpbo.master.strategies import roster_for
+from mpbo.master.staffing.strategies import roster_for
 from mpbo.options import Options
 from mpbo.problem.presolve import presolve
 

@@ -15,7 +15,10 @@ SHAPES = {"sums of 100 terms": 100, "sums of 3 terms": 3, "A @ x >= b": 0}
 def build(solver: str, length: int) -> float:
     model: Any
     rng = random.Random(1)
-    rows = [[(rng.randint(1, 99), one) for one in rng.sample(range(VARIABLES), length)] for _ in range(TERMS // length if length else 0)]
+    rows = [
+        [(rng.randint(1, 99), one) for one in rng.sample(range(VARIABLES), length)]
+        for _ in range(TERMS // length if length else 0)
+    ]
     matrix = np.random.default_rng(1).integers(1, 99, (TERMS // VARIABLES, VARIABLES))
     if solver == "cpsat":
         from ortools.sat.python import cp_model

@@ -37,7 +37,7 @@ class Sum:
         items, length, constant = self._items, self._length, self._constant
         if not isinstance(other, Sum):
             if _is_array(other):
-                return _across(operator.add, self, other)
+                return across(operator.add, self, other)
             return (
                 _made(items, length, constant + as_integer(other)) if length else _made([1, self], 2, as_integer(other))
             )
@@ -56,7 +56,7 @@ class Sum:
 
     def __sub__(self, other: Sum | Integer) -> Sum:
         if _is_array(other):
-            return _across(operator.sub, self, other)
+            return across(operator.sub, self, other)
         return self + (other * -1 if isinstance(other, Sum) else -as_integer(other))
 
     def __rsub__(self, other: Integer) -> Sum:
@@ -67,7 +67,7 @@ class Sum:
             if isinstance(factor, Sum):
                 return _product(self, factor)
             if _is_array(factor):
-                return _across(operator.mul, self, factor)
+                return across(operator.mul, self, factor)
             factor = as_integer(factor)
         total = _new(Sum)
         total._items, total._length, total._constant = [factor, self], 2, 0
@@ -83,7 +83,7 @@ class Sum:
 
     def _compared(self, relation: Callable[[Any, Any], Any], other: Any, sign: str, shift: int = 0) -> Constraint:
         if _is_array(other):
-            return _across(relation, self, other)
+            return across(relation, self, other)
         return Constraint(self - other + shift if shift else self - other, sign)
 
     def __ge__(self, other: Sum | Integer) -> Constraint:
@@ -114,13 +114,11 @@ class Sum:
 
     def __and__(self, other: Sum) -> Sum:
         return (
-            _across(operator.and_, self, other)
-            if _is_array(other)
-            else Conjunction(as_literal(self), as_literal(other))
+            across(operator.and_, self, other) if _is_array(other) else Conjunction(as_literal(self), as_literal(other))
         )
 
     def __or__(self, other: Sum) -> Sum:
-        return _across(operator.or_, self, other) if _is_array(other) else ~(~self & ~as_literal(other))
+        return across(operator.or_, self, other) if _is_array(other) else ~(~self & ~as_literal(other))
 
     def __str__(self) -> str:
         coefficients, constant = flatten(self)
@@ -324,10 +322,14 @@ def _is_array(operand: object) -> bool:
     return isinstance(operand, np.ndarray) and operand.ndim > 0
 
 
-def _across(operation: Callable[[Any, Any], Any], one: Sum, array: Any) -> Any:
-    from mpbo.grids import elementwise
-
-    return elementwise(operation, one, array)
+def across(operation: Callable[[Any, Any], Any], left: Any, right: Any) -> Any:
+    """For each entry of an array. The result is the same kind of array."""
+    kind = type(left if isinstance(left, np.ndarray) else right)
+    operands = (
+        np.fromiter([one], dtype=object).reshape(()) if isinstance(one, Sum) else np.asarray(one)
+        for one in (left, right)
+    )
+    return np.frompyfunc(operation, 2, 1)(*operands).view(kind)
 
 
 def _spell(leaf: Leaf) -> str:

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from mpbo.expressions import Sum, as_integer, as_sum, weighted_sum
+from mpbo.expressions import Sum, across, as_integer, as_sum, weighted_sum
 
 
 def _comparison(relation: Callable[[Any, Any], Any]) -> Any:
-    return lambda grid, other: elementwise(relation, grid, other)
+    return lambda grid, other: across(relation, grid, other)
 
 
 class Grid(np.ndarray[Any, np.dtype[np.object_]]):
@@ -30,20 +30,8 @@ class Grid(np.ndarray[Any, np.dtype[np.object_]]):
         return _by_rows(numbers, self) if self.ndim == 1 and numbers.ndim in (1, 2) else super().__rmatmul__(numbers)
 
     def value(self, model: Any) -> Any:
-        values = elementwise(lambda one, _: as_sum(one).value(model), self, None)
+        values = across(lambda one, _: as_sum(one).value(model), self, None)
         return np.array(values.tolist()).reshape(self.shape)
-
-
-def elementwise(operation: Callable[[Any, Any], Any], left: Any, right: Any) -> Any:
-    return np.frompyfunc(operation, 2, 1)(_as_array(left), _as_array(right)).view(Grid)
-
-
-def _as_array(operand: Any) -> Any:
-    if not isinstance(operand, Sum):
-        return np.asarray(operand)
-    array = np.empty((), dtype=object)
-    array[()] = operand
-    return array
 
 
 def _by_rows(numbers: Any, parts: Any) -> Any:

@@ -50,7 +50,7 @@ def test_python_prints_what_its_comments_say(page, folder):
         assert call([sys.executable, "-c", block], folder).splitlines() == re.findall(r"print\(.*  # (.*)", block)
 
 
-@pytest.mark.parametrize(("name", "cost"), [("stations", 28), ("roster", 4), ("upgrade", 4), ("from_pulp", 1262.5)])
+@pytest.mark.parametrize(("name", "cost"), [("stations", 28), ("roster", 4), ("upgrade", 4), ("from_pulp", 1293.75)])
 def test_example(name, cost, folder):
     assert call([sys.executable, f"examples/{name}.py"], folder).startswith(f"OPTIMUM FOUND {cost}\n")
 

@@ -15,7 +15,7 @@ from mpbo.farm.solving.run import Observer
 from mpbo.formats.bigjson import dump_json
 from mpbo.formats.solution import answer_text, listed_text, named_values
 from mpbo.master.master import Improvement
-from mpbo.master.roles import Roster
+from mpbo.master.staffing.roles import Roster
 from mpbo.problem.general.decimals import Amount, format_amount
 from mpbo.problem.integers import Values
 from mpbo.problem.model import Problem

@@ -15,10 +15,10 @@ from mpbo.master.exchange import Exchange
 from mpbo.master.interval import Contradiction, Interval
 from mpbo.master.journal import Journal
 from mpbo.master.ledger import Ledger
-from mpbo.master.scheduler import Scheduler
 from mpbo.master.splitting.allocation import Allocator
 from mpbo.master.splitting.splitter import Splitter
-from mpbo.master.strategies import roster_for
+from mpbo.master.staffing.scheduler import Scheduler
+from mpbo.master.staffing.strategies import roster_for
 from mpbo.options import Options
 from mpbo.problem.general.decimals import Amount
 from mpbo.problem.integers import Values, pack, unpack

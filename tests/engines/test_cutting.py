@@ -167,8 +167,8 @@ def test_a_long_task_gets_advice_and_hears_an_abort(monkeypatch):
 
 def test_weighted_rows_pass_between_its_own_kind(monkeypatch):
     monkeypatch.setattr(sharing, "PERIOD", 0)
-    monkeypatch.setattr("mpbo.master.casting.EXPORT_RATE", 10**8)
-    monkeypatch.setattr("mpbo.master.casting.FARM_EXPORT_RATE", 10**8)
+    monkeypatch.setattr("mpbo.master.staffing.casting.EXPORT_RATE", 10**8)
+    monkeypatch.setattr("mpbo.master.staffing.casting.FARM_EXPORT_RATE", 10**8)
     rows = 0
     for seed in range(0, 48, 2):
         reduction = reduce(knapsacks(seed).text, False)
@@ -176,7 +176,7 @@ def test_weighted_rows_pass_between_its_own_kind(monkeypatch):
         sender.run()
         shared = [one for one in sender.exported if isinstance(one, m.SharedRow)]
         for values in program_models(reduction.program) if shared else ():
-            for literals, coefficients, degree, bound in shared:
+            for literals, coefficients, degree, bound, *_ in shared:
                 true = [
                     weight for one, weight in zip(literals, coefficients, strict=True) if values[abs(one)] == (one > 0)
                 ]

@@ -80,7 +80,11 @@ def test_every_exported_clause_is_implied_under_its_condition(eager, sender, rec
             received = bench.exported
             exported += len(received)
             for shared in received:
-                assert satisfy(table[values < shared.bound], *shared[:-1]).all(), (seed, kind, shared)
+                assert satisfy(table[values < shared.bound], *shared[: 1 if len(shared) == 2 else 3]).all(), (
+                    seed,
+                    kind,
+                    shared,
+                )
     assert exported > 0
 
 

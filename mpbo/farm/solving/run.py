@@ -20,7 +20,7 @@ from mpbo.formats.reader import Source
 from mpbo.formats.solution import named_values
 from mpbo.master.journal import Journal
 from mpbo.master.master import Improvement, Master
-from mpbo.master.roles import Roster
+from mpbo.master.staffing.roles import Roster
 from mpbo.messages import Steps
 from mpbo.options import Options
 from mpbo.problem.general.decimals import Amount

@@ -14,9 +14,7 @@ from mpbo.problem.model import Problem, Relation
 
 TERMS_PER_LINE = 6
 _NOT_IN_LP = re.compile(r"[^A-Za-z0-9_!#$%&(),.;?@'{}|~]")
-_NO_LP_NAME = re.compile(
-    rf"[0-9.;]|inf|nan|(?:free|subject|such|{'|'.join(SECTIONS.values())})$", re.IGNORECASE
-)
+_NO_LP_NAME = re.compile(rf"[0-9.;]|inf|nan|(?:free|subject|such|{'|'.join(SECTIONS.values())})$", re.IGNORECASE)
 _NOT_IN_MPS = re.compile(r"[\s\"']")
 _NO_MPS_NAME = re.compile(r"[*$]|(?:name|rhs|bnd|ranges|bounds|rows|columns|endata|objsense)$", re.IGNORECASE)
 

@@ -53,9 +53,12 @@ class Allocator:
             return None
         outlooks = {kind: 2 * bound - earlier.scouts.get(kind, bound) for kind, bound in scouts.items()}
         leader = max(outlooks, key=lambda kind: (outlooks[kind], ENGINES[kind].donates))
-        if leader == self._family or (self._family and 2 * look.tree_bound - earlier.tree_bound >= outlooks[leader]):
+        outlook = outlooks[leader]
+        if not ENGINES[leader].exact:  # one that must restart for each split spends most of its time at roots
+            leader = next((kind for kind in outlooks if ENGINES[kind].donates), leader)
+        if leader == self._family or (self._family and 2 * look.tree_bound - earlier.tree_bound >= outlook):
             return None
-        if outlooks[leader] - self._least < LEAST_REACH * (upper - self._least):
+        if outlook - self._least < LEAST_REACH * (upper - self._least):
             return None
         keeps_tree = self._is_inherited or look.closed_share >= WORTH_KEEPING
         self._family, self._is_inherited = leader, False

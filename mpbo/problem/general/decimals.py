@@ -37,7 +37,9 @@ def rounded_from(number: int | Fraction) -> Fraction | None:
     places = places_of(number.denominator) or 0
     if places < LEAST_ROUNDED_PLACES:
         return None
-    if places > 14 and abs(number.numerator) < 10**300 and len(shortest := repr(float(number))) < 14:  # a float, printed in full
+    if (
+        places > 14 and abs(number.numerator) < 10**300 and len(shortest := repr(float(number))) < 14
+    ):  # a float, printed in full
         return Fraction(shortest) if Fraction(shortest) not in (0, number) else None
     near = Fraction(number).limit_denominator(30 if places < 9 else 300)
     is_near = abs(near - number) < Fraction(1, 10 ** min(places, 14))

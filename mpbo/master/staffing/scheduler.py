@@ -8,7 +8,7 @@ from itertools import count
 
 from mpbo.catalog import Duty
 from mpbo.master.interval import Interval
-from mpbo.master.roles import Role, Roster
+from mpbo.master.staffing.roles import Role, Roster
 from mpbo.messages import EngineId, Start, Stop, Turn
 
 SHORTEST_TURN, LONGEST_TURN = 0.1, 2.0  # seconds; turns grow with the age of the run

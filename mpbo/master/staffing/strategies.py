@@ -4,10 +4,10 @@ import math
 from itertools import chain, cycle, islice
 
 from mpbo.catalog import LINEUPS
-from mpbo.master.auto import auto_roster
-from mpbo.master.casting import Casting
-from mpbo.master.housing import Housing
-from mpbo.master.roles import Roster
+from mpbo.master.staffing.auto import auto_roster
+from mpbo.master.staffing.casting import Casting
+from mpbo.master.staffing.housing import Housing
+from mpbo.master.staffing.roles import Roster
 from mpbo.options import Options
 from mpbo.problem.program import Program
 

@@ -5,8 +5,8 @@ from dataclasses import replace
 from itertools import cycle, islice
 
 from mpbo.catalog import ENGINES, PROVER, Duty
-from mpbo.master.casting import Casting
-from mpbo.master.roles import Role, Roster
+from mpbo.master.staffing.casting import Casting
+from mpbo.master.staffing.roles import Role, Roster
 from mpbo.problem.program import Program
 
 Team = list[str]  # the jobs that take turns on one worker, in the order of their start; ENGINE or ENGINE/DUTY

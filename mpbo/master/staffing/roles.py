@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from mpbo.catalog import Duty
-from mpbo.master.housing import Housing
+from mpbo.master.staffing.housing import Housing
 from mpbo.messages import EngineSpec
 
 

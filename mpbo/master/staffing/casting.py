@@ -4,9 +4,9 @@ from collections import Counter
 from dataclasses import replace
 
 from mpbo.catalog import CARD_ENCODINGS, ENGINES, PROVER, Duty
-from mpbo.master.housing import Housing
-from mpbo.master.roles import Role
 from mpbo.master.splitting.splitter import splits_ahead
+from mpbo.master.staffing.housing import Housing
+from mpbo.master.staffing.roles import Role
 from mpbo.messages import EngineSpec
 from mpbo.options import Options
 from mpbo.problem.program import Program

@@ -1,0 +1,1 @@
+"""Which engines each worker has, and how they share its time."""
