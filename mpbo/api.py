@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from mpbo.builder import Added, Model
+from mpbo.builder import Model
 from mpbo.errors import UsageError
 from mpbo.expressions import Conjunction, Constraint, Sum, Variable, as_literal, signed_leaf
 from mpbo.farm.processes.signals import StopRequest
@@ -83,13 +83,15 @@ def explain(model: Model | str | os.PathLike[str], *, time_limit: float | None =
     found = explain_problem(model._problem(), lambda: time.monotonic() >= deadline)
     origins, conflict = set(found.origins), Conflict()
     rows = [row for row in model._stated.rows if row.origin in origins]
-    conflict += [row.origin.statement if isinstance(row.origin, Added) else _as_constraint(model, row) for row in rows]
+    conflict += [_as_constraint(model, row) for row in rows]
     conflict.status, conflict.minimal, conflict.names = found.status, found.is_minimal, [row.label for row in rows]
     return conflict
 
 
-def _as_constraint(model: Model, row: Row) -> Constraint:
-    """Of a row from a file."""
+def _as_constraint(model: Model, row: Row) -> object:
+    """What was added, or for a row from a file its like."""
+    if isinstance(row.origin, int) and row.origin < 0:
+        return model._added[~row.origin]
 
     def leaf(key: Any) -> Sum:
         return (

@@ -4,9 +4,8 @@ import copy
 import os
 import re
 from collections.abc import Hashable, Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import product
-from operator import attrgetter
 from typing import Any, Self, overload
 
 import numpy as np
@@ -26,14 +25,6 @@ Statement = Constraint | Sum | bool | np.bool_
 
 _RELATIONS = {">=": Relation.AT_LEAST, "<=": Relation.AT_MOST, "==": Relation.EQUAL, "!=": Relation.DIFFERENT}
 _IS_QUOTED = re.compile(QUOTED).fullmatch
-_NAME, _ORIGIN = attrgetter("name"), attrgetter("_origin")
-
-
-@dataclass(eq=False, slots=True)
-class Added:
-    """The origin of a row."""
-
-    statement: Statement
 
 
 class Model:
@@ -42,11 +33,13 @@ class Model:
         self._mark = os.urandom(16)
         self._origins: dict[str, bytes] = {}
         self._stated = Formulation()
+        self._added: list[Statement] = []  # the origin of each one's row is the complement of its place
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Every kind of copy comes through here. Rows never change, so they may be shared."""
         stated = state["_stated"]
         self._mark, self._origins = os.urandom(16), dict(state["_origins"])
+        self._added = list(state["_added"])
         self._stated = replace(stated, domains=dict(stated.domains), rows=list(stated.rows))
 
     def __repr__(self) -> str:
@@ -118,15 +111,16 @@ class Model:
         if weight is not None and ex.as_integer(weight) < 0:
             raise UsageError("a weight cannot be negative")
         cost, label = HARD if weight is None else ex.as_integer(weight), None if name is None else _checked(name)
-        literals = [only_if] if isinstance(only_if, Sum) else list(only_if)
+        literals = (only_if,) if isinstance(only_if, Sum) else tuple(only_if)
         condition = self._product(Conjunction(*map(ex.as_literal, literals))) if literals else ()
-        rows = []
-        for place, one in [((), constraint)] if isinstance(constraint, Constraint) else _statements(constraint, ()):
-            comparison = one if isinstance(one, Constraint) else _as_constraint(one)
-            terms, constant = self._own_terms(comparison._difference)
+        if isinstance(constraint, Constraint):
+            self._stated.rows.append(self._row(constraint, constraint, cost, condition, label))
+            return
+        rows = []  # all or none
+        for place, one in _statements(constraint, ()):
             own_label = f"{label}[{_index(place)}]" if label and place else label
             rows.append(
-                Row(terms, _RELATIONS[comparison._relation], -constant, cost, condition, own_label, 0, Added(one))
+                self._row(one, one if isinstance(one, Constraint) else _as_constraint(one), cost, condition, own_label)
             )
         self._stated.rows += rows
 
@@ -163,6 +157,11 @@ class Model:
         )  # as the reader numbers them
         return encode(replace(self._stated, domains={name: domains[name] for name in names}, rows=[*self._stated.rows]))
 
+    def _row(self, added: Statement, meant: Constraint, weight: int, condition: Product, label: str | None) -> Row:
+        (terms, constant), origin = self._own_terms(meant._sum), ~len(self._added)
+        self._added.append(added)
+        return Row(terms, _RELATIONS[meant._relation], meant._side - constant, weight, condition, label, 0, origin)
+
     def _declare(self, name: str, domain: Domain) -> Variable:
         if (name := _checked(name)) in self._stated.domains:
             raise UsageError(f"there is already a variable {name!r}")
@@ -176,12 +175,16 @@ class Model:
         self._stated.maximize = maximize
 
     def _own_terms(self, expression: Sum) -> tuple[Terms, int]:
-        coefficients, constant = ex.flatten(expression)
-        if Conjunction not in map(type, coefficients):
-            terms: Terms = dict(zip(map(_NAME, coefficients), coefficients.values(), strict=True))
-            if list(map(self._origins.get, terms)) == list(map(_ORIGIN, coefficients)):  # type: ignore[arg-type]
-                return terms, constant
-        terms = {}
+        terms: Terms = {}
+        origins, items = self._origins, iter(expression._items[: expression._length])
+        for factor, part in zip(items, items, strict=True):  # most sums are flat
+            if type(part) is not Variable or origins.get(name := part.name) != part._origin:
+                break
+            terms[name] = terms.get(name, 0) + factor
+        else:
+            if terms:
+                return terms, expression._constant
+        (coefficients, constant), terms = ex.flatten(expression), {}
         for leaf, coefficient in coefficients.items():
             key = self._product(leaf) if isinstance(leaf, Conjunction) else self._own_name(leaf)
             terms[key] = terms.get(key, 0) + coefficient  # pickle makes twins

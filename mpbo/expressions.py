@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
 from math import prod
 from typing import Any, Self, SupportsIndex
 
@@ -36,6 +35,8 @@ class Sum:
     def __add__(self, other: Sum | Integer) -> Sum:
         items, length, constant = self._items, self._length, self._constant
         if not isinstance(other, Sum):
+            if type(other) is int and not other:  # with which `sum` begins
+                return self
             if _is_array(other):
                 return across(operator.add, self, other)
             return (
@@ -82,9 +83,11 @@ class Sum:
     __radd__, __rmul__ = __add__, __mul__
 
     def _compared(self, relation: Callable[[Any, Any], Any], other: Any, sign: str, shift: int = 0) -> Constraint:
+        if type(other) is int:
+            return Constraint(self, sign, other + shift)
         if _is_array(other):
             return across(relation, self, other)
-        return Constraint(self - other + shift if shift else self - other, sign)
+        return Constraint(self - other, sign, shift)
 
     def __ge__(self, other: Sum | Integer) -> Constraint:
         return self._compared(operator.ge, other, ">=")
@@ -93,10 +96,10 @@ class Sum:
         return self._compared(operator.le, other, "<=")
 
     def __gt__(self, other: Sum | Integer) -> Constraint:
-        return self._compared(operator.gt, other, ">=", -1)
+        return self._compared(operator.gt, other, ">=", +1)
 
     def __lt__(self, other: Sum | Integer) -> Constraint:
-        return self._compared(operator.lt, other, "<=", 1)
+        return self._compared(operator.lt, other, "<=", -1)
 
     def __eq__(self, other: Sum | Integer) -> Constraint:  # type: ignore[override]
         return self._compared(operator.eq, other, "==")
@@ -213,15 +216,16 @@ class _Negation(Sum):
 
 
 Leaf = Variable | Conjunction
-_LEAVES, _NO_ITEMS, _new = {Variable, Conjunction}, list[Any](), object.__new__
+_NO_ITEMS, _new = list[Any](), object.__new__
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class Constraint:
     """A comparison of sums, for `Model.add`."""
 
-    _difference: Sum  # compared with 0
-    _relation: str
+    __slots__ = ("_relation", "_side", "_sum")
+
+    def __init__(self, _sum: Sum, _relation: str, _side: int = 0) -> None:
+        self._sum, self._relation, self._side = _sum, _relation, _side
 
     def __bool__(self) -> bool:
         """Any answer would let a chain such as `x == y == z` lose a half without a word."""
@@ -236,8 +240,8 @@ class Constraint:
         )
 
     def __str__(self) -> str:
-        coefficients, constant = flatten(self._difference)
-        return f"{formula(coefficients, 0, _spell)} {self._relation} {format_amount(-constant)}"
+        coefficients, constant = flatten(self._sum)
+        return f"{formula(coefficients, 0, _spell)} {self._relation} {format_amount(self._side - constant)}"
 
     def __repr__(self) -> str:
         return f"Constraint({self})"
@@ -245,11 +249,6 @@ class Constraint:
 
 def flatten(root: Sum) -> tuple[dict[Leaf, int], int]:
     """The coefficients, in the order of first mention, and the constant. A shared part is visited once."""
-    parts = root._items[1 : root._length : 2]
-    if parts and _LEAVES.issuperset(map(type, parts)):
-        flat = dict(zip(parts, root._items[: root._length : 2], strict=True))
-        if len(flat) == len(parts):
-            return flat, root._constant
     uses: dict[Sum, int] = {}
     pending = [root]
     while pending:

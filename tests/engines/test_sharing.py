@@ -14,7 +14,8 @@ from mpbo.engines.cutting import sharing
 from mpbo.engines.sat import engine as sat_engine
 from mpbo.engines.sat import exporter
 from mpbo.engines.sat.learnt import LearntStream
-from mpbo.master import casting, exchange
+from mpbo.master import exchange
+from mpbo.master.staffing import casting
 from mpbo.messages import Clauses, SharedClause
 
 SIZE = 15

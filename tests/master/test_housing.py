@@ -7,8 +7,8 @@ from harness import reduce
 
 from mpbo import messages as m
 from mpbo.catalog import ENGINES
-from mpbo.master import housing
 from mpbo.master.master import Master
+from mpbo.master.staffing import housing
 from mpbo.options import Options
 
 REDUCTION = reduce("min: " + " ".join(f"+1 x{one}" for one in range(1000)) + " ;")

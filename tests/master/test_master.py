@@ -9,9 +9,10 @@ from reference import random_case, random_cover
 
 from mpbo import messages as m
 from mpbo.catalog import Duty
-from mpbo.master import journal, scheduler
+from mpbo.master import journal
 from mpbo.master.master import Master
 from mpbo.master.splitting import splitter
+from mpbo.master.staffing import scheduler
 from mpbo.options import Options
 from mpbo.problem.integers import pack
 

@@ -9,9 +9,9 @@ from reference import random_cover
 
 from mpbo import messages as m
 from mpbo.farm.files.checkpoint import read_checkpoint, write_checkpoint
-from mpbo.master import scheduler
 from mpbo.master.claims import TRUSTED
 from mpbo.master.master import Master
+from mpbo.master.staffing import scheduler
 from mpbo.options import Options
 from mpbo.problem.integers import pack
 
