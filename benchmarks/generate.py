@@ -49,8 +49,15 @@ def formula(size: int, rng: random.Random) -> str:
     return f"p cnf {size} {len(clauses)}\n" + "".join(f"{a} {b} {c} 0\n" for a, b, c in clauses)
 
 
+def split(size: int, rng: random.Random) -> str:
+    """Market split: four equations, on which a MIP solver must branch long."""
+    rows = [[rng.randint(0, 99) for _ in range(size)] for _ in range(4)]
+    lines = [f"{_sum((load, item) for item, load in enumerate(row, 1))}= {sum(row) // 2} ;\n" for row in rows]
+    return f"min: {_sum((rng.randint(1, 99), item) for item in range(1, size + 1))};\n" + "".join(lines)
+
+
 FAMILIES: dict[str, Callable[[int, random.Random], str]] = {
-    family.__name__: family for family in (cover, levels, huge, packing, formula)
+    family.__name__: family for family in (cover, levels, huge, packing, formula, split)
 }
 MIXED_SET = {"cover": (55, 60), "levels": (60, 75), "huge": (36, 42), "formula": (220, 240)}
 

@@ -73,7 +73,7 @@ def read(path: str | os.PathLike[str], format: str = "auto") -> Model:
 
 def explain(model: Model | str | os.PathLike[str], *, time_limit: float | None = None) -> Conflict:
     """Constraints that cannot hold together, of which none can be dropped unless the time runs out."""
-    from mpbo.conflicts import explain_problem
+    from mpbo.conflicts import TOP_COST, explain_problem
 
     limit = Options(time_limit=time_limit).time_limit
     deadline = time.monotonic() + (math.inf if limit is None else limit)
@@ -84,7 +84,10 @@ def explain(model: Model | str | os.PathLike[str], *, time_limit: float | None =
     origins, conflict = set(found.origins), Conflict()
     rows = [row for row in model._stated.rows if row.origin in origins]
     conflict += [_as_constraint(model, row) for row in rows]
-    conflict.status, conflict.minimal, conflict.names = found.status, found.is_minimal, [row.label for row in rows]
+    others = origins.difference(row.origin for row in rows)  # from a file, and no rows
+    conflict += ["the top cost" if one is TOP_COST else f"the bounds of {one}" for one in others]
+    conflict.status, conflict.minimal = found.status, found.is_minimal
+    conflict.names = [*(row.label for row in rows), *[None] * len(others)]
     return conflict
 
 

@@ -39,6 +39,7 @@ class EngineKind(Entry):
     is_light: bool = False  # it holds little beside the program's arrays
     shares: bool = False  # it exchanges learnt clauses
     logs: bool = False  # it can give a proof its steps
+    gains_by_breaking: bool = True  # of symmetries; a MIP solver has its own ways, and local search is hindered
     largest_sum: int | None = None  # of a row's coefficients, or the objective's
     stand_in: str = ""  # the engine that takes its seat past that limit
     solvers: tuple[str, ...] = ()  # SAT solvers, cast in turn; lengths are coprime where they can be
@@ -135,9 +136,31 @@ ENGINES = _table(
         stand_in="linear",
     ),
     EngineKind(
-        "scip", "engines.mip.engine.MipEngine", "SCIP's branch and cut", exact=False, from_below=True, donates=True
+        "scip",
+        "engines.mip.engine.MipEngine",
+        "SCIP's branch and cut",
+        exact=False,
+        from_below=True,
+        donates=True,
+        gains_by_breaking=False,
     ),
-    EngineKind("highs", "engines.mip.engine.MipEngine", "HiGHS's branch and cut", exact=False, from_below=True),
+    EngineKind(
+        "highs",
+        "engines.mip.engine.MipEngine",
+        "HiGHS's branch and cut",
+        exact=False,
+        from_below=True,
+        gains_by_breaking=False,
+    ),
+    EngineKind(
+        "elimination",
+        "engines.elimination.engine.EliminationEngine",
+        "dynamic programming, where the problem is narrow",
+        complete=False,
+        takes_cubes=False,
+        is_light=True,
+        gains_by_breaking=False,
+    ),
     EngineKind(
         "lns",
         "engines.mip.lns.LnsEngine",
@@ -145,8 +168,17 @@ ENGINES = _table(
         complete=False,
         takes_cubes=False,
         needs_model=True,
+        gains_by_breaking=False,
     ),
-    EngineKind("walk", "engines.walk.WalkEngine", "local search", complete=False, takes_cubes=False, is_light=True),
+    EngineKind(
+        "walk",
+        "engines.walk.WalkEngine",
+        "local search",
+        complete=False,
+        takes_cubes=False,
+        is_light=True,
+        gains_by_breaking=False,
+    ),
 )
 PROVER = next(kind.name for kind in ENGINES.values() if kind.logs)
 

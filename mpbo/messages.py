@@ -57,6 +57,11 @@ class EngineSpec:
     def traits(self) -> EngineKind:
         return ENGINES[self.kind]
 
+    @property
+    def wants_all_models(self) -> bool:
+        """Within the tree all must search the same models (soundness rule 7)."""
+        return not self.traits.gains_by_breaking and not self.takes_tasks
+
 
 class SharedClause(NamedTuple):
     literals: tuple[int, ...]  # over the program's variables
@@ -74,7 +79,15 @@ class SharedRow(NamedTuple):
     step: int = 0
 
 
-Shared = SharedClause | SharedRow
+class EncodedClause(NamedTuple):
+    """A shared clause with variables of a translation, for the engines that have the very same one."""
+
+    literals: tuple[int, ...]
+    translation: bytes  # its digest
+    bound: int
+
+
+Shared = SharedClause | SharedRow | EncodedClause
 Evidence = tuple[list[tuple[int, int]], list[int]]  # logged steps, as in the kernel's `proof/mod.rs`
 
 # From the master to an engine.
@@ -109,6 +122,7 @@ class Incumbent:
     upper: int
     model: bytes | None  # a checked model of that cost, or just a hint for the phases
     is_hint: bool = False
+    least: int | None = None  # an exact lower bound
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@
 instances=${1:?usage: sbatch array.sbatch INSTANCES RESULTS [OPTIONS]}
 results=${2:?usage: sbatch array.sbatch INSTANCES RESULTS [OPTIONS]}
 shopt -s nullglob
-files=("$instances"/*.{opb,wbo,wcnf,cnf}{,.gz,.bz2,.xz})
+files=("$instances"/*.{opb,wbo,wcnf,cnf,mps,lp}{,.gz,.bz2,.xz})
 if ((${#files[@]} == 0)); then
     echo "no instances in $instances" >&2
     exit 1

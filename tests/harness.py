@@ -35,8 +35,8 @@ MPIRUN = [*ISOLATED, shutil.which("mpirun", path=f"{BIN}{os.pathsep}{os.environ[
 PATIENCE = 120  # seconds after which a test calls it a hang
 
 
-def reduce(text, thorough=True):
-    return presolve(Source("test", text).parse(), thorough)
+def reduce(text, thorough=True, breaks_symmetry=False):
+    return presolve(Source("test", text).parse(), thorough, breaks_symmetry)
 
 
 def as_values(bits):

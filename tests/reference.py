@@ -145,3 +145,36 @@ def equations(seed, size):
         middle = sum(weight for weight, (one,) in terms if one in planted)
         hard += [(terms, ">=", middle - 2), (terms, "<=", middle + 2)]
     return Case(size, hard, [(rng.randint(1, 30), (one,)) for one in range(1, size + 1)])
+
+
+def planted_symmetry(seed, size=8):
+    """Closed under a few random permutations of the literals: swaps of blocks, longer cycles, and negations."""
+    rng = random.Random(seed)
+    maps = []
+    for _ in range(rng.randint(1, 2)):
+        length, order = rng.choice((2, 2, 3, 4)), rng.sample(range(1, size + 1), size)
+        images = {one: one for one in order}
+        for first in range(0, length * rng.randint(1, size // length), length):
+            cycle = [one * rng.choice((1, 1, 1, -1)) for one in order[first : first + length]]
+            for one, image in zip(cycle, [*cycle[1:], cycle[0] * rng.choice((1,) * 9 + (-1,))], strict=True):
+                images[abs(one)] = image if one > 0 else -image
+        maps.append(images | {-one: -image for one, image in images.items()})
+
+    def orbit(terms):
+        found, stack = set(), [frozenset(terms)]
+        while stack:
+            if (member := stack.pop()) not in found:
+                found.add(member)
+                stack += [frozenset((weight, (images[one],)) for weight, (one,) in member) for images in maps]
+        return sorted(map(sorted, found))
+
+    def terms(count):
+        return [(rng.choice(weights), (one * rng.choice((1, 1, -1)),)) for one in rng.sample(range(1, size + 1), count)]
+
+    weights, hard = random_weights(rng, 2), []
+    for _ in range(rng.randint(1, 3)):
+        row = terms(rng.randint(3, 5))
+        relation, bound = rng.choice((">=",) * 7 + ("=",)), sum(weight for weight, _ in row[: rng.choice((1, 1, 2))])
+        hard += [(image, relation, bound) for image in orbit(row)]
+    costs = [term for one in terms(3) for image in orbit([one]) for term in image]
+    return Case(size, hard, costs if rng.random() < 0.9 else None)

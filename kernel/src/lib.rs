@@ -10,4 +10,5 @@ pub mod proof;
 pub mod random;
 pub mod scan;
 pub mod sums;
+pub mod symmetry;
 pub mod walk;

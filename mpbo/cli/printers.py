@@ -61,13 +61,15 @@ class CompetitionPrinter(Printer):
         self._shown_at = 0.0
 
     def began(self, reduction: Reduction, workers: int) -> None:
-        problem, program = reduction.problem, reduction.program
+        problem, program = reduction.problem, reduction.program.unbroken
         self._comment(f"mpbo {__version__}, {workers} worker{'s' * (workers > 1)}")
         self._comment(
             f"{len(problem.names)} {'bits' if problem.legend else 'variables'} "
             f"and {len(problem.constraints.sums)} constraints; "
             f"{program.variables} and {len(program.rows)} after presolve"
         )
+        if reduction.breaking:
+            self._comment(f"symmetries broken: {len(reduction.breaking.symmetries)}")
 
     def cast(self, roster: Roster) -> None:
         if self.names_assignment and not any(role.duty is Duty.LADDER for roles in roster.roles for role in roles):

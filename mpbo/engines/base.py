@@ -27,7 +27,7 @@ class Port(Protocol):
 
 class Engine:
     def __init__(self, program: Program, spec: EngineSpec, port: Port) -> None:
-        self.program, self.spec, self.port = program, spec, port
+        self.program, self.spec, self.port = program.unbroken if spec.wants_all_models else program, spec, port
         self.upper = program.objective.largest + 1  # confirmed by the master, so it may become permanent
         self.best: Values | None = None
         self.hint: Values | None = None  # the best model, or the user's guess before there is one

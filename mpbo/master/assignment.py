@@ -19,6 +19,9 @@ class Assignment(Protocol):
     def lift(self, bound: int) -> int:
         """The lower bound that follows when `f < bound` has no model."""
 
+    def settled(self, lower: int, upper: int) -> int | None:
+        """A lower bound that is worth telling the workers, since it settles the heaviest levels of the weights."""
+
 
 class Simple:
     """The MPBO paper's division: both ends, then halves, quarters and so on, from the top down."""
@@ -32,6 +35,9 @@ class Simple:
 
     def lift(self, bound: int) -> int:
         return bound
+
+    def settled(self, lower: int, upper: int) -> int | None:
+        return None
 
     @staticmethod
     def _division(lower: int, upper: int) -> Iterator[int]:
@@ -73,6 +79,9 @@ class Optimized:
 
     def lift(self, bound: int) -> int:
         return self._attainable.at_least(bound)
+
+    def settled(self, lower: int, upper: int) -> int | None:
+        return self._attainable.common_part(lower, upper)
 
     def _width(self, near: int, far: int) -> int:
         return far - near

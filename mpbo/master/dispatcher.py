@@ -20,6 +20,10 @@ class Dispatcher:
         self._tasks: dict[EngineId, Task] = {}
         self._numbers = count(1)
 
+    @property
+    def has_ladder(self) -> bool:
+        return Duty.LADDER in self._duties.values()
+
     def enlist(self, engine: EngineId, duty: Duty, kind: EngineKind) -> None:
         if duty is not Duty.NONE:
             self._duties[engine], self._kinds[engine] = duty, kind

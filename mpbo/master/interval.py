@@ -15,7 +15,7 @@ class Interval:
     """No model has f < lower. `upper` is the best model's f, or one above every allowed f (soundness rule 3)."""
 
     def __init__(self, reduction: Reduction) -> None:
-        self._to_program = reduction.to_program
+        self._reduction = reduction
         self._problem, objective = reduction.problem, reduction.program.objective
         self._least = objective.offset
         self.upper = objective.largest + 1
@@ -27,6 +27,7 @@ class Interval:
         self.claims = Claims()  # apart from the exact bound (soundness rule 6)
         self.tree = Tree(self.exact_lower, self.upper)
         self.best_in_program: Values | None = None
+        self._is_best_kept = True  # by the breaking of symmetries; else it says nothing of a cube
 
     @property
     def lower(self) -> int:
@@ -56,7 +57,8 @@ class Interval:
 
     def improve(self, values: Values, value: int) -> set[str]:
         """Takes a model that `value_of` put below `upper`. Returns the libraries that it discredits."""
-        self.best, self.best_in_program, self.upper = values, self._to_program(values), value
+        self.best, self.best_in_program, self.upper = values, self._reduction.to_program(values), value
+        self._is_best_kept = not self._reduction.breaking or self._reduction.program.rows.hold(self.best_in_program)
         if self.exact_lower > value:
             self.exact_lower, self.claims = min(self._least, value), Claims()
             raise Contradiction(f"a model refutes a bound from {self.exact_source}; please report this bug")
@@ -88,7 +90,7 @@ class Interval:
 
     def _holds_best(self, cube: Cube) -> bool:
         values = self.best_in_program
-        return values is not None and all(values[abs(literal)] == (literal > 0) for literal in cube)
+        return values is not None and all(self._is_best_kept and values[abs(one)] == (one > 0) for one in cube)
 
     def _dismiss(self, liars: set[str]) -> set[str]:
         if liars:

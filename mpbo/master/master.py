@@ -122,6 +122,11 @@ class Master:
             self._ledger.prove(progress.exact_lower, "checkpoint", now)
         for configuration, bound in progress.float_lowers.items():
             self._take_claim(m.Claim(bound, configuration), library_of(configuration), now)
+        if progress.narrowing not in (None, self.reduction.narrowing):
+            self._note(
+                "the checkpoint's tree and clauses rest on other symmetry breaking, so only its bounds carry over"
+            )
+            return
         for clause in stored.clauses_to_program(self.reduction, progress.clauses):
             self._exchange.keep(clause)
         twigs = [twig if self._hears_claims else twig._replace(claims={}) for twig in progress.tree]
@@ -132,7 +137,8 @@ class Master:
         interval = self.interval
         clauses = stored.clauses_to_input(self.reduction, self._exchange.kept(interval.exact_lower))
         twigs = stored.tree_to_input(self.reduction, interval.tree)
-        own = stored.Progress(interval.best, interval.exact_lower, dict(interval.claims.bounds), clauses, twigs)
+        claims, narrowing = dict(interval.claims.bounds), self.reduction.narrowing
+        own = stored.Progress(interval.best, interval.exact_lower, claims, clauses, twigs, narrowing)
         return own.keeping(self._unproved) if self._unproved else own
 
     def start_from(self, values: Values | None, now: float) -> None:
@@ -216,6 +222,10 @@ class Master:
         if self.roster.movable and self._allocator.is_due(now):
             self._reallocate(now)
         commands, self._stops = self._stops, []
+        if self._dispatcher.has_ladder and self.interval.best is not None:
+            least = self._assignment.settled(self.interval.exact_lower, self.interval.upper)
+            if least != self._incumbent.least:
+                self._incumbent = replace(self._incumbent, least=least)
         if self._announced is not self._incumbent:  # before any task or clause that rests on it
             self._announced = self._incumbent
             commands.append(m.Deliver(None, self._incumbent))
@@ -245,7 +255,9 @@ class Master:
         self.journal.moves.append((now, move.family, len(self.roster.movable)))
         if not move.keeps_tree:
             self.splitter.uproot()
-            if ENGINES[move.family].donates and (scout := self._scheduler.promote(move.family)):
+            # A scout has all models, and its holes would be searched for some only (soundness rule 7).
+            can_donate = ENGINES[move.family].donates and self.reduction.breaking is None
+            if can_donate and (scout := self._scheduler.promote(move.family)):
                 self._dispatcher.enlist(scout, Duty.CUBE, ENGINES[move.family])
 
     def _schedule(self, now: float) -> list[m.Command]:

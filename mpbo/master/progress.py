@@ -19,12 +19,18 @@ class Progress:
     float_lowers: dict[str, int] = field(default_factory=dict)  # by configuration
     clauses: tuple[SharedClause, ...] = ()
     tree: tuple[Twig, ...] = ()
+    narrowing: str | None = None  # if the clauses and the tree speak only of the models that this keeps
+
+    @property
+    def needs_all_models(self) -> bool:
+        """A donor that had them all may have dropped any of them for one in a hole."""
+        return self.narrowing is None and any(twig.cut and twig.cut.leaves_hole for twig in self.tree)
 
     def keeping(self, earlier: "Progress") -> "Progress":
         """With what an earlier run had, whose model is no better."""
         lower = max((one for one in (self.exact_lower, earlier.exact_lower) if one is not None), default=None)
         claims, clauses = earlier.float_lowers | self.float_lowers, tuple(dict.fromkeys(earlier.clauses + self.clauses))
-        return Progress(self.best, lower, claims, clauses, earlier.tree or self.tree)
+        return Progress(self.best, lower, claims, clauses, earlier.tree or self.tree, earlier.narrowing)
 
 
 def clauses_to_input(reduction: Reduction, clauses: tuple[SharedClause, ...]) -> tuple[SharedClause, ...]:

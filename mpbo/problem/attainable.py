@@ -48,6 +48,12 @@ class Attainable:
         pairs = zip(self._levels, self._places, strict=True)
         return self._offset + sum(level.unit * level.value(number // place % level.count) for level, place in pairs)
 
+    def common_part(self, low: int, high: int) -> int:
+        """What the heaviest levels add, as far as all values from `low` to below `high` agree in them."""
+        first, last = self.below(low), self.below(high) - 1
+        place = next((place for place in self._places[1:] if first // place == last // place), self.count)
+        return self.value(first // place * place)
+
     def at_least(self, bound: int) -> int:
         return max(bound, self.value(self.below(bound)))
 

@@ -1,10 +1,12 @@
 """Presolve, once, on the master.
 
-Every step keeps all models, not just some optimal ones. So any solution of the input maps to one of
-the program, and what is proved about the user's variables holds whatever presolve did.
+Every step but the breaking of symmetries keeps all models. So any solution of the input maps to one of the
+program, and without that step what is proved about the user's variables holds whatever presolve did.
 """
 
+import hashlib
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -12,8 +14,10 @@ from mpbo import _kernel
 from mpbo.problem.integers import Array, Values
 from mpbo.problem.linearize import lift, linearize
 from mpbo.problem.model import Problem
+from mpbo.problem.products import disaggregated, multiplied_choices
 from mpbo.problem.program import Infeasible, Objective, Program, Rows
 from mpbo.problem.renaming import Renaming
+from mpbo.problem.symmetry import Breaking
 
 # Each search (probing, dominance, cliques) may take so many steps. A step is some nanoseconds.
 LEAST_STEPS, STEPS_PER_TERM, MOST_STEPS = 2_000_000, 2, 5_000_000
@@ -21,6 +25,7 @@ LEAST_STEPS, STEPS_PER_TERM, MOST_STEPS = 2_000_000, 2, 5_000_000
 # normal form no problem waits long for its search.
 MOST_VISITS = 12_000_000
 MOST_ROUNDS = 4
+MOST_STRUCTURE_TERMS = 600_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,12 +36,23 @@ class Reduction:
     program: Program
     renaming: Renaming
     infeasible: bool = False
+    breaking: Breaking | None = None
+
+    @cached_property
+    def narrowing(self) -> str | None:
+        """Names the models that the program has kept, unless it has them all."""
+        if self.breaking is None:
+            return None
+        added = self.program.rows.view(len(self.program.unbroken.rows), len(self.program.rows)).sums
+        numbers = np.concatenate([self.renaming.sources, [0], added.lengths, [0], added.literals])
+        return hashlib.sha256(numbers.astype("<i8").tobytes()).hexdigest()
 
     def to_input(self, values: Values) -> Values:
         return self.renaming.restore(values)[: len(self.problem.names) + 1]
 
     def to_program(self, values: Values) -> Values:
-        return self.renaming.reduce(lift(self.problem, values))
+        reduced = self.renaming.reduce(lift(self.problem, values))
+        return self.breaking.lead(reduced) if self.breaking else reduced
 
 
 def unsimplified(problem: Problem) -> Reduction:
@@ -45,22 +61,27 @@ def unsimplified(problem: Problem) -> Reduction:
     return Reduction(problem, program, Renaming.identity(program.variables))
 
 
-def presolve(start: Problem | Reduction, thorough: bool = True) -> Reduction:
+def presolve(start: Problem | Reduction, thorough: bool = True, breaks_symmetry: bool = False) -> Reduction:
     """Without `thorough`: only the normal form and unit propagation."""
     start = unsimplified(start) if isinstance(start, Problem) else start
     problem, program = start.problem, start.program
+    breaking = None
     try:
         simplifier = _Simplifier(program)
         simplifier.settle(equivalences=thorough)
         if thorough:
-            simplifier.strengthen()
+            simplifier.probe()
+            if len(program.rows.sums.literals) <= MOST_STRUCTURE_TERMS:
+                breaking = simplifier.use_structure(program, breaks_symmetry)
+            simplifier.thin_out()
     except Infeasible:
         nothing = np.zeros(0, dtype=np.int64)
         unsatisfiable = Program(0, Rows.clauses([[]]), Objective(nothing, nothing, program.objective.offset), 0)
         everything = np.ones(program.variables + 1, dtype=bool)
         return Reduction(problem, unsatisfiable, Renaming.fixing(everything, ~everything), infeasible=True)
     renaming = simplifier.renaming
-    return Reduction(problem, renaming.program_with(Rows.taken_from(simplifier.table), program), renaming)
+    program = renaming.program_with(Rows.taken_from(simplifier.table), program)
+    return Reduction(problem, breaking.narrow(program) if breaking else program, renaming, breaking=breaking)
 
 
 class _Simplifier:
@@ -80,12 +101,24 @@ class _Simplifier:
             if not self._rename(units, table.equal_literals() if equivalences else units[:0]):
                 break
 
-    def strengthen(self) -> None:
+    def probe(self) -> None:
         table = self.table
         if self._affords(1):
             table.tighten()
         if self._affords(2) and self._rename(*table.probe(self._steps)):
             self.settle()
+
+    def use_structure(self, original: Program, breaks_symmetry: bool) -> Breaking | None:
+        """Before `thin_out`, whose greedy choices hide products and symmetries."""
+        program = self.renaming.program_with(disaggregated(Rows.taken_from(self.table)), original)
+        implied = multiplied_choices(program.rows, program.variables)
+        self.table = _kernel.Table(Rows.stack([program.rows, implied]))
+        if len(implied):
+            self.table.normalize()
+        return Breaking.of(program) if breaks_symmetry else None
+
+    def thin_out(self) -> None:
+        table = self.table
         if self._affords(1):
             table.drop_dominated(self._steps)
         if self._affords(1):

@@ -67,12 +67,14 @@ class Rows:
 
     def parts(self, terms: int = 50_000) -> Iterator[Rows]:
         """Views of about so many terms each, for work whose copies should stay small."""
-        sums, starts = self.sums, self.sums.starts
+        starts = self.sums.starts
         cuts = np.unique(np.searchsorted(starts, np.arange(terms, starts[-1], terms))).tolist()
-        for first, last in pairwise([0, *cuts, len(self)]):
-            span = slice(starts[first], starts[last])
-            part = Sums(sums.lengths[first:last], sums.literals[span], sums.coefficients[span])
-            yield Rows(part, self.low[first:last], self.high[first:last])
+        return (self.view(first, last) for first, last in pairwise([0, *cuts, len(self)]))
+
+    def view(self, first: int, last: int) -> Rows:
+        sums, span = self.sums, slice(self.sums.starts[first], self.sums.starts[last])
+        part = Sums(sums.lengths[first:last], sums.literals[span], sums.coefficients[span])
+        return Rows(part, self.low[first:last], self.high[first:last])
 
     def flip(self, rows: Array) -> Rows:
         """States the masked rows over the complemented literals."""
@@ -166,6 +168,15 @@ class Program:
     objective: Objective
     inputs: int  # variables 1..inputs stand for variables of the user; the rest are helpers
     statement: Statement | None = None  # if a proof is logged
+    unbroken_size: tuple[int, int] | None = None  # if the last variables and rows break symmetries: those before them
+
+    @cached_property
+    def unbroken(self) -> Program:
+        """With all models. Its own are the first values of the program's."""
+        if self.unbroken_size is None:
+            return self
+        variables, rows = self.unbroken_size
+        return Program(variables, self.rows.view(0, rows), self.objective, self.inputs)
 
     @cached_property
     def is_formula(self) -> bool:

@@ -8,11 +8,12 @@ from itertools import product
 import numpy as np
 import pytest
 from harness import Bench, reduce
-from reference import Case
+from reference import Case, random_cover
 
 from mpbo.engines.cutting import sharing
 from mpbo.engines.sat import engine as sat_engine
 from mpbo.engines.sat import exporter
+from mpbo.engines.sat.bound import BoundEngine
 from mpbo.engines.sat.learnt import LearntStream
 from mpbo.master import exchange
 from mpbo.master.staffing import casting
@@ -120,3 +121,13 @@ def test_the_volume_is_bounded_and_short_clauses_come_first():
     batch = pool.take_batch(lower=0, now=1)
     assert batch[0].literals == (7,)
     assert sum(len(clause.literals) for clause in batch) <= exchange.LITERALS_PER_SECOND * exchange.LEAST_PERIOD
+
+
+def test_a_bound_engine_takes_settled_levels_out(monkeypatch):
+    settle, settled = BoundEngine._settle_levels, []
+    monkeypatch.setattr(BoundEngine, "_settle_levels", lambda self: settled.append(settle(self)) or settled[-1])
+    for seed in range(40):
+        case, rng = random_cover(seed, 12), random.Random(seed)
+        case.objective = [(rng.randint(1, 3) * 100 ** rng.randrange(3), (one,)) for one in range(1, 13)]
+        assert HalvingBench(reduce(case.text, False), strategy="interval").run() == case.answer, seed
+    assert sum(settled) > 10

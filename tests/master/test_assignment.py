@@ -64,3 +64,13 @@ def test_where_subset_sums_cost_too_much_none_is_missed():
         for _ in range(20):
             value = sum(rng.sample(weights, rng.randint(0, 80)))
             assert attainable.at_least(value) == value
+
+
+def test_the_settled_part_is_what_all_values_of_the_interval_share():
+    attainable = Attainable([1, 2, 10, 10, 100], 5)
+    assert [attainable.common_part(*ends) for ends in ((5, 129), (105, 129), (116, 125), (116, 126))] == [
+        5,
+        105,
+        115,
+        105,
+    ]

@@ -5,6 +5,7 @@ mod cutting;
 mod presolve;
 mod proof;
 mod scan;
+mod symmetry;
 mod walk;
 
 use pyo3::prelude::*;
@@ -14,6 +15,7 @@ fn _kernel(module: &Bound<'_, PyModule>) -> PyResult<()> {
     presolve::register(module)?;
     proof::register(module)?;
     scan::register(module)?;
+    symmetry::register(module)?;
     module.add_class::<walk::PyWalk>()?;
     module.add_class::<cutting::CuttingSolver>()?;
     Ok(())

@@ -5,7 +5,7 @@
 pub mod cliques;
 mod dominance;
 pub mod equalities;
-mod lists;
+pub(crate) mod lists;
 pub mod models;
 mod normal;
 mod probing;
@@ -29,7 +29,7 @@ pub struct Infeasible;
 pub type Outcome<T> = Result<T, Infeasible>;
 
 #[inline]
-fn variable(literal: i64) -> usize {
+pub(crate) fn variable(literal: i64) -> usize {
     literal.unsigned_abs() as usize
 }
 
@@ -44,7 +44,7 @@ fn slots(variables: usize) -> usize {
 }
 
 #[inline]
-fn is_true(literal: i64, values: &[bool]) -> bool {
+pub(crate) fn is_true(literal: i64, values: &[bool]) -> bool {
     values[variable(literal)] == (literal > 0)
 }
 

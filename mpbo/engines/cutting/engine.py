@@ -113,13 +113,14 @@ class CuttingEngine(Engine):
             self.offer(answer, task.number)
 
     def _advise(self, cube: tuple[int, ...]) -> None:
-        """The most active of the user's variables that the cube leaves free."""
-        goal, own = self._search.goal, slice(1, self.program.inputs + 1)
-        free = np.flatnonzero(goal.implied_values()[own] == 0)
-        self._search.refresh()
-        ranked = free[np.argsort(-goal.solver.activities()[own][free], kind="stable")[:ADVISED_VARIABLES]]
+        """Of the user's variables that the cube leaves free: as the LP's tree would branch, or else the most active."""
+        goal, inputs = self._search.goal, self.program.inputs
+        if not len(ranked := goal.branchings[goal.branchings <= inputs]):
+            free = np.flatnonzero(goal.implied_values()[1 : inputs + 1] == 0) + 1
+            self._search.refresh()
+            ranked = free[np.argsort(-goal.solver.activities()[free], kind="stable")]
         if len(ranked):
-            self.port.send(Advice(cube, tuple((ranked + 1).tolist())))
+            self.port.send(Advice(cube, tuple(ranked[:ADVISED_VARIABLES].tolist())))
 
     def _catch_up(self) -> None:
         """Takes the master's news, and exchanges constraints."""

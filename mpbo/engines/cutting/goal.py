@@ -47,6 +47,7 @@ class Goal:
         self.best: Values | None = None  # to search near
         self.task: tuple[list[int], int] | None = None  # a cube, and the most within it
         self.least_in_task = 0
+        self.branchings: Array = UNNUMBERED  # the best variables at the task's root, by the linear relaxation
         self._excluded: defaultdict[int, set[bytes]] = defaultdict(set)  # by their length
         self._linear_evidence: Evidence = [], []
         self.task_evidence: Evidence = [], []
@@ -91,7 +92,7 @@ class Goal:
         return not is_excluded and self.value(values) <= self.most_now and self.rows.hold(values)
 
     def begin_task(self, cube: list[int], most: int) -> None:
-        self.task, self.least_in_task = (cube, most), 0
+        self.task, self.least_in_task, self.branchings = (cube, most), 0, self.branchings[:0]
 
     def assume_task(self) -> None:
         self.solver.assume(self.task[0] if self.task else [], self.most_now)

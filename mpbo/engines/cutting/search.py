@@ -93,7 +93,7 @@ class Search:
     def _promise(self, mode: Mode) -> float:
         """Bounds from below are the way to a proof if they come near the best model, and else search from above is."""
         ceiling = self.goal.most + 1
-        nearness = (min(self.goal.least, ceiling) / ceiling) ** 4
+        nearness = (min(max(self.goal.least, self.goal.least_in_task), ceiling) / ceiling) ** 4
         if isinstance(mode, Descent):
             return max(LEAST_DESCENT, 1 - nearness) if self.goal.best is not None else 1.0
         lead = ((ceiling - self.goal.least) / max(1, ceiling - mode.least)) ** 2

@@ -12,7 +12,7 @@ from mpbo.problem.integers import Array
 MOST_TERMS, MOST_ROWS = 1_500_000, 150_000
 DELAY, DELAY_PER_TERM = 0.01, 2e-7  # seconds
 STEP_SECONDS = 0.005
-UNSOLVED_PROMISE = 0.6
+UNSOLVED_PROMISE, ADVISING_PROMISE = 0.6, 0.5
 MOST_ROUNDS, STALLED_ROUNDS, MOST_GROWTH = 40, 2, 4
 LEAST_GAIN, WORTHWHILE_GAIN = 0.02, 0.1  # of the gap: by the last rounds of cuts, and by all of them
 MOST_PROBED, PROBE_PIVOTS = 4, 30
@@ -89,7 +89,7 @@ class Tree(Mode):
             self._is_current = solved is Solved.OPTIMAL and effect != "conflict"
             self._learn_gain(relaxation.value if solved is Solved.OPTIMAL else relaxation.cutoff)
             self.pruned += effect == "conflict"
-            if is_root and self._is_current and self._is_cutting and self.goal.task is None:
+            if is_root and self._is_current and self._is_cutting:
                 self._cut()
                 return None
             if effect != "nothing":
@@ -133,6 +133,8 @@ class Tree(Mode):
                 if reached == np.inf:
                     self._take(side, fractional[place], distances[side, place])
                     return
+        if self.solver.depth == 0 and self.promise(1.0) >= ADVISING_PROMISE:
+            self.goal.branchings = fractional[np.argsort(-_scores(gains), kind="stable")] + 1
         place = int(_scores(gains).argmax())
         side = int(self._dives_up or gains[1, place] <= gains[0, place])
         self._take(side, fractional[place], distances[side, place])

@@ -31,7 +31,7 @@ class MipEngine(Minimizer):
     def __init__(self, program: Program, spec: EngineSpec, port: Port) -> None:
         super().__init__(program, spec, port)
         self._backend: Backend = import_module(f"mpbo.engines.mip.{spec.kind}")
-        self._safe_rows = safe_rows(program.rows)
+        self._safe_rows = safe_rows(self.program.rows)
         self._base_configuration = self._backend.configuration(spec.seed)
 
     def minimize(self) -> bool:

@@ -1,5 +1,4 @@
-"""Large neighbourhood search: frees a part of the best model and solves it with HiGHS, or with cutting planes
-where the numbers are too large for HiGHS.
+"""Large neighbourhood search: frees a part of the best model and solves it with HiGHS or with cutting planes.
 
 It reports models only. That a neighbourhood has no better one says nothing of the problem (soundness rule 4).
 """
@@ -20,7 +19,7 @@ from mpbo.problem.integers import Values
 from mpbo.problem.program import Program
 from mpbo.problem.renaming import Renaming
 
-SECONDS = 0.3  # for one neighbourhood
+LINEAR_SECONDS, EXACT_SECONDS = 0.3, 0.1  # for one neighbourhood
 
 
 class LnsEngine(Engine):
@@ -33,24 +32,30 @@ class LnsEngine(Engine):
             self.listen()
             if self.upper < self.program.objective.value(self._centre):
                 self._centre = self.best
-            neighbourhoods.adapt(solved=self._search(neighbourhoods.next(self._centre)))
-            gc.collect()  # a solver and its callbacks form a cycle
+            began, before = time.process_time(), self.least_known
+            kind, free = neighbourhoods.next(self._centre)
+            is_solved = self._search(free, kind.is_linear)
+            neighbourhoods.adapt(kind, is_solved, self.least_known < before, time.process_time() - began)
+            if kind.is_linear:
+                gc.collect()  # a solver and its callbacks form a cycle
 
-    def _search(self, free: Values) -> bool:
+    def _search(self, free: Values, is_linear: bool) -> bool:
         self._renaming = Renaming.fixing(~free, self._centre)
         part = self._renaming.apply(self.program)
         if not len(part.objective):
             return True
-        if safe_divisor(part.objective.weights.tolist()) > 1 or safe_rows(part.rows) is not part.rows:
+        if not is_linear or safe_divisor(part.objective.weights.tolist()) > 1 or safe_rows(part.rows) is not part.rows:
             return self._search_exactly(part)
         from mpbo.engines.mip import highs
 
         self._start: News | None = News(None, self._renaming.reduce(self._centre))
-        return highs.solve(Matrix.of(part.variables, part.rows, part.objective), self, self.spec.seed, SECONDS).finished
+        return highs.solve(
+            Matrix.of(part.variables, part.rows, part.objective), self, self.spec.seed, LINEAR_SECONDS
+        ).finished
 
     def _search_exactly(self, part: Program) -> bool:
         goal = Goal(part.variables, part.rows, part.objective.literals, part.objective.weights, self.spec.seed)
-        search, deadline = Search(goal, WITHIN_BOUND), time.process_time() + SECONDS
+        search, deadline = Search(goal, WITHIN_BOUND), time.process_time() + EXACT_SECONDS
         search.beat(self._renaming.reduce(self._centre))
         while time.process_time() < deadline:
             if isinstance(answer := search.step(), Refutation):

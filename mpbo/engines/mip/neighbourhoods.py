@@ -1,6 +1,11 @@
-"""Picks the variables to set free. Each kind of neighbourhood grows when it is solved and shrinks when not."""
+"""Picks the variables to set free. Each kind of neighbourhood grows when it is solved and shrinks when not.
+
+The kinds share the time, and one that has lately found a better model gets more.
+"""
 
 import random
+from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -9,29 +14,58 @@ from mpbo.problem.program import Program
 
 FIRST_SHARE = 0.2
 STEP = 1.25
+REWARD, FADING = 4.0, 0.8
+
+
+@dataclass
+class Kind:
+    keys: Callable[[Values, int], Array]  # for every variable; the smallest are set free
+    fixable: Callable[[Values], Values]  # the others are always free
+    is_linear: bool  # for a MIP solver, if the numbers allow
+    share: float = FIRST_SHARE
+    charged: float = 0.0  # seconds used, divided by its weight at the time
+    merit: float = 0.0
 
 
 class Neighbourhoods:
     def __init__(self, program: Program, rng: random.Random) -> None:
         self._program, self._rng = program, np.random.default_rng(rng.getrandbits(32))
         self._variables = np.abs(program.rows.sums.literals)
-        self._kinds = [self._connected, self._whole_rows, self._scattered]
-        self._shares = [FIRST_SHARE] * len(self._kinds)
-        self._turn = -1
+        self._kinds = [
+            Kind(self._connected, self._any, is_linear=True),
+            Kind(self._connected, self._true, is_linear=False),
+            Kind(self._whole_rows, self._any, is_linear=True),
+            Kind(self._scattered, self._unpaid, is_linear=False),
+            Kind(self._scattered, self._any, is_linear=True),
+            Kind(self._whole_rows, self._true, is_linear=False),
+            Kind(self._connected, self._any, is_linear=False),
+        ]
 
-    def next(self, centre: Values) -> Values:
-        self._turn = (self._turn + 1) % len(self._kinds)
-        inputs = self._program.inputs
-        size = max(2, int(self._shares[self._turn] * inputs))
-        free = np.zeros(self._program.variables + 1, dtype=bool)
-        free[np.argsort(self._kinds[self._turn](centre, size)[1 : inputs + 1])[:size] + 1] = True
-        free[self._program.inputs + 1 :] = True  # helpers follow from the user's variables, and would pin them
-        return free
+    def next(self, centre: Values) -> tuple[Kind, Values]:
+        kind, inputs = min(self._kinds, key=lambda kind: kind.charged), self._program.inputs
+        fixable = np.flatnonzero(kind.fixable(centre)[1 : inputs + 1]) + 1  # helpers would pin the user's variables
+        keys = kind.keys(centre, max(2, int(kind.share * inputs)))[fixable]
+        free = np.ones(len(centre), dtype=bool)
+        free[fixable[np.argsort(keys)[max(2, int(kind.share * len(fixable))) :]]] = False
+        return kind, free
 
-    def adapt(self, solved: bool) -> None:
-        self._shares[self._turn] = min(1.0, self._shares[self._turn] * (STEP if solved else 1 / STEP))
+    def adapt(self, kind: Kind, is_solved: bool, has_improved: bool, seconds: float) -> None:
+        kind.share = min(1.0, kind.share * (STEP if is_solved else 1 / STEP))
+        kind.merit = FADING * kind.merit + REWARD * has_improved
+        kind.charged += seconds / (1 + kind.merit)
 
-    # Each kind gives every variable a key, and the smallest keys are set free.
+    def _any(self, centre: Values) -> Values:
+        return np.ones_like(centre)
+
+    def _true(self, centre: Values) -> Values:
+        """Where rows choose one of many, a false variable that is fixed blocks a choice for no reason."""
+        return centre
+
+    def _unpaid(self, centre: Values) -> Values:
+        """Where most variables are defined by others, only the costs that the model avoids are safe to fix."""
+        costly, unpaid = self._program.objective.literals, np.zeros_like(centre)
+        unpaid[np.abs(costly)] = ~truth(costly, centre)
+        return unpaid
 
     def _scattered(self, centre: Values, size: int) -> Array:
         return self._rng.random(len(centre))

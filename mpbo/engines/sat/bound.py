@@ -4,16 +4,18 @@ from mpbo.encodings.objective import ObjectiveEncoding
 from mpbo.engines.base import Port
 from mpbo.engines.sat.advice import Adviser
 from mpbo.engines.sat.engine import SatEngine
-from mpbo.messages import Advice, EngineSpec, Refuted, Task
-from mpbo.problem.program import Program
+from mpbo.messages import Advice, EngineSpec, Incumbent, Order, Refuted, Task
+from mpbo.problem.integers import exact_array
+from mpbo.problem.levels import split_levels
+from mpbo.problem.program import Objective, Program
 
 
 class BoundEngine(SatEngine):
     def __init__(self, program: Program, spec: EngineSpec, port: Port) -> None:
         super().__init__(program, spec, port)
-        self._objective = ObjectiveEncoding(
-            self.cnf, program.objective, spec.encoding, self.warn, spec.objective_encoding
-        )
+        self._open, self._least = program.objective, program.objective.offset
+        self._objective = self._encode(self._open)
+        self._levels = split_levels(program.objective.weights.tolist())[:-1]
         self._adviser = Adviser(program, self.solver, spec.split_by)
         self._bound: int | None = None  # of the latest task
         self._selector: int | None = None  # switches that bound on; None if it is permanent
@@ -22,6 +24,11 @@ class BoundEngine(SatEngine):
     def run(self) -> None:
         while True:
             self._work_on(self.next_task())
+
+    def obey(self, order: Order) -> None:
+        super().obey(order)
+        if isinstance(order, Incumbent) and order.least is not None:
+            self._least = order.least
 
     def guard_for(self, bound: int) -> int | None:
         return self._selector if self._bound is not None and self._bound <= bound else None
@@ -34,7 +41,7 @@ class BoundEngine(SatEngine):
 
     def _work_on(self, task: Task) -> None:
         self.set_phases()
-        if task.bound != self._bound:
+        if self._settle_levels() or task.bound != self._bound:
             self._select(task.bound)
         cube = list(task.cube or ())
         assumptions = [self._selector, *cube] if self._selector else cube
@@ -43,7 +50,7 @@ class BoundEngine(SatEngine):
         def go_on() -> bool:
             if self.task is task and task.cube is not None and (variables := self._adviser.advise(assumptions)):
                 self.port.send(Advice(task.cube, variables))
-            return self.task is task
+            return self.task is task and not self._can_settle()
 
         answer = self.search(assumptions, go_on)
         if answer is None:
@@ -55,6 +62,29 @@ class BoundEngine(SatEngine):
             failed = self.solver.core(assumptions)
             bound = task.bound if self._selector in failed else max(task.bound, self.upper)
             self.port.send(Refuted(task.number, bound, tuple(literal for literal in failed if literal in cube)))
+
+    def _encode(self, objective: Objective) -> ObjectiveEncoding:
+        return ObjectiveEncoding(self.cnf, objective, self.spec.encoding, self.warn, self.spec.objective_encoding)
+
+    def _can_settle(self) -> bool:
+        """Whether all improving models agree in the heaviest open level."""
+        base, unit = self._open.offset, self._levels[0][0] if self._levels else 0
+        return bool(unit) and (self._least - base) // unit == (self.upper - 1 - base) // unit
+
+    def _settle_levels(self) -> bool:
+        """Takes such levels out of the objective, or each later UNSAT would prove their optimum again."""
+        if not self._can_settle():
+            return False
+        literals = self.program.objective.literals
+        while self._can_settle():
+            (unit, quotients), base = self._levels.pop(0), self._open.offset
+            value = (self._least - base) // unit
+            limit = self._encode(Objective.of(literals, exact_array(quotients))).below(value + 1, value + 1)
+            self.cnf.clauses += [[literal] for literal in limit.firm + limit.passing]
+            rest = [weight % unit for weight in self._open.weights.tolist()]
+            self._open = Objective.of(self._open.literals, exact_array(rest), base + unit * value)
+        self._objective = self._encode(self._open)
+        return True
 
     def _select(self, bound: int) -> None:
         """The old bound is switched off for good, and what was learnt without it stays: the paper's restore."""

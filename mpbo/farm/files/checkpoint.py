@@ -27,14 +27,16 @@ def fingerprint(text: str, problem: Problem) -> str:
 
 def write_checkpoint(path: str, instance: str | None, problem: Problem | None, progress: Progress) -> None:
     """Without an instance, it says that the run was stopped before the problem was read."""
+    findings = {"clauses": progress.clauses, "tree": progress.tree}
+    if progress.narrowing:  # under a name that earlier releases do not read
+        findings = {"clauses": (), "narrowed": {"by": progress.narrowing, **findings}}
     content = {
         "instance": instance,
         "variables": list(problem.names) if problem else [],
         "model": None if progress.best is None else (progress.best[1:] + np.uint8(ord("0"))).tobytes().decode(),
         "exact_lower": progress.exact_lower,
         "float_lowers": progress.float_lowers,
-        "clauses": progress.clauses,
-        "tree": progress.tree,
+        **findings,
     }
     data = {"format_version": FORMAT_VERSION, "checksum": _checksum(content), "content": content}
     write_atomically(path, [dump_json(data), "\n"])
@@ -70,12 +72,14 @@ def _progress(content: dict[str, Any], problem: Problem) -> Progress:
     if content["model"] is not None:
         best = np.zeros(len(numbers) + 1, dtype=bool)
         best[variables] = [{"0": False, "1": True}[bit] for bit in content["model"]]
+    findings = content.get("narrowed", content)
     return Progress(
         best,
         None if content["exact_lower"] is None else _integer(content["exact_lower"]),
         _claims(content["float_lowers"]),
-        tuple(SharedClause(tuple(literals[one] for one in own), _integer(bound)) for own, bound in content["clauses"]),
-        _tree(content.get("tree", ()), literals),
+        tuple(SharedClause(tuple(literals[one] for one in own), _integer(bound)) for own, bound in findings["clauses"]),
+        _tree(findings.get("tree", ()), literals),
+        findings.get("by"),
     )
 
 

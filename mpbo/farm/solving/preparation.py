@@ -37,12 +37,15 @@ class Preparation(threading.Thread):
             problem = self._read()
             if self._options.proof is None:
                 self.reduction = unsimplified(problem)
-                self.reduction = presolve(self.reduction, thorough=self._options.presolve == "on")
+                self.reduction = presolve(self.reduction, self._options.presolve == "on", self._may_discard_models())
             else:
                 self.reduction = provable(problem)
             self.packed_program = pickle.dumps(self.reduction.program)
         except BaseException as error:
             self.error = error
+
+    def _may_discard_models(self) -> bool:
+        return self._options.solutions is None and not (self.resumed and self.resumed.needs_all_models)
 
     def _read(self) -> Problem:
         source, options = self._load(), self._options

@@ -14,7 +14,7 @@ Team = list[str]  # the jobs that take turns on one worker, in the order of thei
 # Engines of different kinds share a worker, so that whichever kind suits the problem can get every core.
 SMALL_FARMS: dict[int, list[Team]] = {
     1: [["cutting", "walk", "scip", "core", "highs", "lns"]],
-    2: [["cutting", "core"], ["walk", "scip", "highs", "lns"]],
+    2: [["cutting", "core"], ["walk", "scip", "core", "highs", "lns"]],
     3: [["cutting"], ["scip", "core", "linear"], ["walk", "highs", "descent", "lns"]],
     4: [["cutting"], ["scip", "highs"], ["walk", "descent", "lns", "clasp"], ["core", "bound", "linear"]],
     5: [["cutting"], ["scip"], ["highs", "clasp"], ["walk", "descent", "lns"], ["core", "bound", "linear"]],
@@ -36,6 +36,7 @@ STAYING_JOBS = ("lns", "descent")  # they go on looking for models when the othe
 STARTS = (0.0, 0.1, 0.2, 0.6)  # seconds, by place in a team; the late ones spare easy problems their start-up
 CUBE_JOBS = ("bound/cube", "cutting/cube")
 MOSTLY = 0.9
+NARROW_TERMS, NARROW_ROW = 50_000, 20
 
 
 def auto_roster(cast: Casting, workers: int) -> Roster:
@@ -47,6 +48,9 @@ def auto_roster(cast: Casting, workers: int) -> Roster:
         teams = _lined_up(SMALL_FARMS, FURTHER_JOBS, workers)
     else:
         teams = _deciding_teams(program, workers)
+    if not chosen and not is_proving and _may_be_narrow(program):
+        team = next((team for team in teams if "walk" in team), teams[-1])
+        team.insert(1, "elimination")  # it soon retires, one way or the other
     if chosen:
         teams = _share_out(_limit(teams, chosen.split(",") + [PROVER] * is_proving), not cast.options.hears_claims)
     teams = [[_fitting(job, program) for job in team] for team in teams]
@@ -62,7 +66,8 @@ def auto_roster(cast: Casting, workers: int) -> Roster:
 
 
 def _lined_up(small: dict[int, list[Team]], further: tuple[str, ...], workers: int) -> list[Team]:
-    return small.get(workers) or small[max(small)] + [[job] for job in islice(cycle(further), workers - max(small))]
+    first = small[min(workers, max(small))]
+    return [list(team) for team in first] + [[job] for job in islice(cycle(further), workers - len(first))]
 
 
 def _deciding_teams(program: Program, workers: int) -> list[Team]:
@@ -79,6 +84,11 @@ def _deciding_teams(program: Program, workers: int) -> list[Team]:
     for place, job in enumerate(others):
         teams[place % workers].append(job)
     return teams
+
+
+def _may_be_narrow(program: Program) -> bool:
+    sums = program.unbroken.rows.sums
+    return len(sums.literals) <= NARROW_TERMS and sums.lengths.max(initial=0) <= NARROW_ROW
 
 
 def _cheapest_first(team: Team, program: Program) -> Team:

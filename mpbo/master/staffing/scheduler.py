@@ -14,6 +14,7 @@ from mpbo.messages import EngineId, Start, Stop, Turn
 SHORTEST_TURN, LONGEST_TURN = 0.1, 2.0  # seconds; turns grow with the age of the run
 LEAST_PROMISE = 0.1
 SEEKERS_PROMISE, WIDE_GAP = 0.3, 20  # with a gap of one part in so many, a proof is far off and models matter more
+FRESH_AGES, LEAST_FRESH_SECONDS = 3, 2.0  # until the run is so many times as old as at its last model
 MERIT_HALF_LIFE = 2.5  # in turns of its own
 NOTABLE_STEP = 20  # an engine that closes one part in so many of its own gap is on its way
 MOST_FAILURES, FAILURE_MEMORY = 4, 600.0  # so many within so many seconds drop a role
@@ -37,19 +38,19 @@ class Seat:
     def reward(self) -> None:
         self.merit, self.fruitless = 1.0, 0.0
 
-    def charge(self, seconds: float, interval: Interval) -> None:
-        self.charged += seconds / max(LEAST_PROMISE, self.merit, self._closeness(interval))
+    def charge(self, seconds: float, interval: Interval, freshness: float) -> None:
+        self.charged += seconds / max(LEAST_PROMISE, self.merit, self._closeness(interval, freshness))
         self.fruitless += seconds
         self.merit *= 0.5 ** (1 / MERIT_HALF_LIFE)
 
-    def _closeness(self, interval: Interval) -> float:
+    def _closeness(self, interval: Interval, freshness: float) -> float:
         """The engine whose own bound is nearest to the best model is the likeliest to finish the proof."""
         gap = interval.upper - interval.lower
         if self.bound is not None:
             return (gap / max(interval.upper - self.bound, gap)) ** 2
         if self.role.expects_bound or (interval.best is None and gap > 1):
             return 1.0
-        return SEEKERS_PROMISE if gap > 1 and WIDE_GAP * gap > abs(interval.upper) else 0.0
+        return SEEKERS_PROMISE * freshness if gap > 1 and WIDE_GAP * gap > abs(interval.upper) else 0.0
 
 
 class Scheduler:
@@ -62,6 +63,8 @@ class Scheduler:
         self._running: dict[int, tuple[Seat, float]] = {}  # by worker, with the start of the turn
         self._due = dict.fromkeys(range(len(self._seats)), 0.0)  # only workers with a decision ahead
         self._serials = count()
+        self._upper: int | None = None
+        self._fresh_until = 0.0
         self._promoted: dict[int, Role] = {}  # by worker, the role that it had as a scout
 
     @property
@@ -141,6 +144,8 @@ class Scheduler:
         return len(seat.failures) < MOST_FAILURES
 
     def plan(self, interval: Interval, now: float) -> list[Start | Stop | Turn]:
+        if interval.upper != self._upper:
+            self._upper, self._fresh_until = interval.upper, max(LEAST_FRESH_SECONDS, FRESH_AGES * now)
         due = [worker for worker, time in self._due.items() if time <= now]
         return [command for worker in due for command in self._next_turn(worker, interval, now)]
 
@@ -158,7 +163,7 @@ class Scheduler:
         seats = self._seats[worker]
         previous, since = self._running.pop(worker, (None, now))
         if previous:
-            previous.charge(now - since, interval)
+            previous.charge(now - since, interval, self._fresh_until / max(now, self._fresh_until))
         if all(seat.role.needs_model for seat in seats) and worker in self._reserves:
             self._add_seat(worker, self._reserves.pop(worker))
         ready = [seat for seat in seats if interval.best is not None or not seat.role.needs_model]

@@ -1,0 +1,1 @@
+"""Dynamic programming, for problems whose variables hang together loosely."""
