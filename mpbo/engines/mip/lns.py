@@ -20,11 +20,13 @@ from mpbo.problem.program import Program
 from mpbo.problem.renaming import Renaming
 
 LINEAR_SECONDS, EXACT_SECONDS = 0.3, 0.1  # for one neighbourhood
+DRIFT = 0.5  # so many searches first take any model that is as good, which gets them off a plateau
 
 
 class LnsEngine(Engine):
     def run(self) -> None:
-        neighbourhoods = Neighbourhoods(self.program, random.Random(self.spec.seed))
+        self._rng = random.Random(self.spec.seed)
+        neighbourhoods = Neighbourhoods(self.program, self._rng)
         while self.best is None:
             self.listen(wait=True)
         self._centre = self.best
@@ -54,9 +56,13 @@ class LnsEngine(Engine):
         ).finished
 
     def _search_exactly(self, part: Program) -> bool:
-        goal = Goal(part.variables, part.rows, part.objective.literals, part.objective.weights, self.spec.seed)
+        goal = Goal(part.variables, part.rows, part.objective.literals, part.objective.weights, self._rng.getrandbits(32))
         search, deadline = Search(goal, WITHIN_BOUND), time.process_time() + EXACT_SECONDS
-        search.beat(self._renaming.reduce(self._centre))
+        centre = self._renaming.reduce(self._centre)
+        if self._rng.random() < DRIFT:
+            goal.tighten(goal.value(centre))
+        else:
+            search.beat(centre)
         while time.process_time() < deadline:
             if isinstance(answer := search.step(), Refutation):
                 return True

@@ -40,6 +40,9 @@ class Neighbourhoods:
             Kind(self._whole_rows, self._true, is_linear=False),
             Kind(self._connected, self._any, is_linear=False),
         ]
+        if np.count_nonzero(np.abs(program.objective.literals) <= program.inputs) < program.inputs:
+            self._kinds.insert(1, Kind(self._scattered, self._costless, is_linear=False))
+            self._kinds.insert(5, Kind(self._connected, self._costless, is_linear=True))
 
     def next(self, centre: Values) -> tuple[Kind, Values]:
         kind, inputs = min(self._kinds, key=lambda kind: kind.charged), self._program.inputs
@@ -60,6 +63,12 @@ class Neighbourhoods:
     def _true(self, centre: Values) -> Values:
         """Where rows choose one of many, a false variable that is fixed blocks a choice for no reason."""
         return centre
+
+    def _costless(self, centre: Values) -> Values:
+        """Where the costs are slacks, they must be free to follow."""
+        costless = np.ones_like(centre)
+        costless[np.abs(self._program.objective.literals)] = False
+        return costless
 
     def _unpaid(self, centre: Values) -> Values:
         """Where most variables are defined by others, only the costs that the model avoids are safe to fix."""
