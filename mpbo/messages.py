@@ -79,15 +79,7 @@ class SharedRow(NamedTuple):
     step: int = 0
 
 
-class EncodedClause(NamedTuple):
-    """A shared clause with variables of a translation, for the engines that have the very same one."""
-
-    literals: tuple[int, ...]
-    translation: bytes  # its digest
-    bound: int
-
-
-Shared = SharedClause | SharedRow | EncodedClause
+Shared = SharedClause | SharedRow
 Evidence = tuple[list[tuple[int, int]], list[int]]  # logged steps, as in the kernel's `proof/mod.rs`
 
 # From the master to an engine.

@@ -3,7 +3,6 @@
 Rows with the same coefficients and bounds are encoded once, over placeholders, and numpy stamps out the copies.
 """
 
-import hashlib
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -37,14 +36,6 @@ class Translation:
         for block in self.blocks:
             for start in range(0, len(block), BATCH):
                 yield block[start : start + BATCH].tolist()
-
-    def digest(self) -> bytes:
-        digest = hashlib.blake2b(
-            repr((self.variables, [one.shape for one in self.blocks], self.native)).encode(), digest_size=16
-        )
-        for block in self.blocks:
-            digest.update(block.tobytes())
-        return digest.digest()
 
     @property
     def warning(self) -> str | None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from mpbo.messages import Shared, SharedClause, SharedRow
+from mpbo.messages import Shared, SharedClause
 
 LITERALS_PER_SECOND = 6000
 LEAST_PERIOD = 0.25  # seconds between broadcasts
@@ -24,7 +24,7 @@ class Exchange:
         if len(self._seen) > MOST_SEEN:
             self._seen.clear()
         for clause in clauses:
-            constraint = clause[:3] if isinstance(clause, SharedRow) else clause[:-1]
+            constraint = clause[:1] if isinstance(clause, SharedClause) else clause[:3]
             if self._seen.get(constraint, clause.bound - 1) < clause.bound:
                 self._seen[constraint] = clause.bound
                 self._fresh.append(clause)

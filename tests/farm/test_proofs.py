@@ -131,7 +131,8 @@ def test_a_resumed_run_proves_anew_and_forgets_nothing(tmp_path):
 
 
 def test_a_run_that_never_began(tmp_path):
-    prove(STATIONS, tmp_path, "--time-limit", 0)
+    os.mkfifo(tmp_path / "silent.opb")
+    prove(tmp_path / "silent.opb", tmp_path, "--time-limit", 0)
     assert verified(STATIONS, tmp_path / "proof") == "NO CONCLUSION"
 
 

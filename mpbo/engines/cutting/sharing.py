@@ -19,9 +19,7 @@ class Sharing:
         self._sent: set[Shared] = set()  # the master sends them back once
 
     def receive(self, constraints: tuple[Shared, ...]) -> None:
-        usable = (
-            one for one in constraints if isinstance(one, SharedRow if self._author else SharedRow | SharedClause)
-        )
+        usable = (one for one in constraints if not self._author or isinstance(one, SharedRow))
         self._inbox.extend(one for one in usable if one not in self._sent)
 
     def take_in(self, solver: CuttingSolver, bound: int, task_bound: int) -> None:

@@ -56,7 +56,9 @@ class LnsEngine(Engine):
         ).finished
 
     def _search_exactly(self, part: Program) -> bool:
-        goal = Goal(part.variables, part.rows, part.objective.literals, part.objective.weights, self._rng.getrandbits(32))
+        goal = Goal(
+            part.variables, part.rows, part.objective.literals, part.objective.weights, self._rng.getrandbits(32)
+        )
         search, deadline = Search(goal, WITHIN_BOUND), time.process_time() + EXACT_SECONDS
         centre = self._renaming.reduce(self._centre)
         if self._rng.random() < DRIFT:

@@ -12,7 +12,7 @@ from mpbo.encodings.translation import Translation, translate
 from mpbo.engines.base import Engine, Port
 from mpbo.engines.sat.exporter import Exporter
 from mpbo.engines.sat.solver import SatSolver, takes_cardinality
-from mpbo.messages import Clauses, EncodedClause, EngineSpec, Note, Order, SharedClause
+from mpbo.messages import Clauses, EngineSpec, Note, Order, SharedClause
 from mpbo.problem.integers import Values
 from mpbo.problem.program import Program
 
@@ -40,9 +40,8 @@ class SatEngine(Engine):
         """Starts a new solver."""
         program, spec = self.program, self.spec
         self.solver = SatSolver(spec.solver, spec.seed, with_proof=exports)
+        self._exporter = self.solver.proof and Exporter(self.solver.proof, program.variables, spec.export_rate)
         translation = self._translation or self.recipe(spec)(program)
-        self._exporter = self.solver.proof and Exporter(self.solver.proof, translation.variables, spec.export_rate)
-        self._digest = translation.digest() if spec.export_rate else None
         if spec.takes_tasks and spec.traits.restarts:
             self._translation = translation
         if translation.warning:
@@ -67,11 +66,7 @@ class SatEngine(Engine):
         super().obey(order)
         if isinstance(order, Clauses):
             # Not added yet: that would void the solver's model or core.
-            for one in order.clauses:
-                if isinstance(one, SharedClause) or (
-                    isinstance(one, EncodedClause) and one.translation == self._digest
-                ):
-                    self._inbox.append(SharedClause(one.literals, one.bound))
+            self._inbox += [clause for clause in order.clauses if isinstance(clause, SharedClause)]
 
     def guard_for(self, bound: int) -> int | None:
         """A selector under which clauses that need `f < bound` hold, if the engine has one."""
@@ -125,9 +120,4 @@ class SatEngine(Engine):
                 self.cnf.clauses.append([-guard, *literals])
         self._inbox.clear()
         if self._exporter and (learnt := self._exporter.collect(self.upper, self.selectors)):
-            self.port.send(Clauses(tuple(map(self._labelled, learnt))))
-
-    def _labelled(self, clause: SharedClause) -> SharedClause | EncodedClause:
-        if max(map(abs, clause.literals)) <= self.program.variables:
-            return clause
-        return EncodedClause(clause.literals, self._digest or b"", clause.bound)
+            self.port.send(Clauses(tuple(learnt)))

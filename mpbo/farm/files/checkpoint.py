@@ -27,7 +27,7 @@ def fingerprint(text: str, problem: Problem) -> str:
 
 def write_checkpoint(path: str, instance: str | None, problem: Problem | None, progress: Progress) -> None:
     """Without an instance, it says that the run was stopped before the problem was read."""
-    findings = {"clauses": progress.clauses, "tree": progress.tree}
+    findings: dict[str, object] = {"clauses": progress.clauses, "tree": progress.tree}
     if progress.narrowing:  # under a name that earlier releases do not read
         findings = {"clauses": (), "narrowed": {"by": progress.narrowing, **findings}}
     content = {
