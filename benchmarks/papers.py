@@ -9,6 +9,8 @@ import argparse
 import statistics
 import tempfile
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from itertools import product
 from pathlib import Path
 
 from benchmarks.peers import installed
@@ -24,8 +26,8 @@ Line = tuple[str, float, str]  # what is compared, the geometric mean, and the p
 
 
 class Study:
-    def __init__(self, files: list[Path], limit: float, log: Log) -> None:
-        self.files, self.limit, self.log = files, limit, log
+    def __init__(self, files: list[Path], limit: float, peer_limit: float, log: Log) -> None:
+        self.files, self.limit, self.peer_limit, self.log = files, limit, peer_limit, log
         self.kinds = {file: _kind_of_objective(file) for file in files}
         self.optimizing = [file for file in files if self.kinds[file] != "no objective"]
 
@@ -41,11 +43,17 @@ class Study:
         return min(self.limit, max(LEAST_SECONDS, seconds)) if outcome.complete else self.limit
 
     def against_minisat_plus(self) -> Iterator[Line]:
-        peer = [self._time(self.log.run("minisat+", file, self.limit)) for file in self.optimizing]
-        for workers in (4, 12, 24, 48):
-            yield _by_mean(
-                f"interval, {workers} workers, over MiniSat+", peer, self.times("--strategy interval", workers)
-            )
+        """On the files that `interval` proves with 4 workers: a time-out of 48 would cost many minutes."""
+        first = self.outcomes("--strategy interval", 4)
+        files = [file for file, outcome in zip(self.optimizing, first, strict=True) if outcome.complete]
+        print(f"| `interval` proves {len(files)} of {len(first)} files | | |")
+        with ThreadPoolExecutor(usable_cores()) as pool:
+            runs = list(pool.map(lambda file: self.log.run("minisat+", file, self.peer_limit), files))
+        print(f"| MiniSat+ proves {sum(one.complete for one in runs)} of those | | |")
+        peer = [max(LEAST_SECONDS, one.seconds) if one.complete else self.peer_limit for one in runs]
+        for strategy, workers in product(("interval", "auto"), (4, 16, 48)):
+            own = self.times(f"--strategy {strategy}", workers, files)
+            yield _by_mean(f"{strategy}, {workers} workers, over MiniSat+", peer, own)
 
     def assignment(self) -> Iterator[Line]:
         for kind in sorted({self.kinds[file] for file in self.optimizing}):
@@ -164,10 +172,12 @@ def main() -> None:
     parser.add_argument("folder", type=Path)
     parser.add_argument("--comparison", choices=comparisons, action="append")
     parser.add_argument("--seconds", type=float, default=10.0)
+    parser.add_argument("--peer-seconds", type=float, default=300.0, help="the limit of MiniSat+")
     parser.add_argument("--only", default="", help="a regular expression on the files' paths within the folder")
     parser.add_argument("--results", type=Path, default=Path("results"))
     arguments = parser.parse_args()
-    study = Study(instances_in(arguments.folder, arguments.only), arguments.seconds, Log(arguments.results))
+    files = instances_in(arguments.folder, arguments.only)
+    study = Study(files, arguments.seconds, arguments.peer_seconds, Log(arguments.results))
     print("| Comparison | Geometric mean | The paper's statistic |\n|---|---|---|")
     for name in arguments.comparison or comparisons["minisat+" not in installed() :]:
         lines = list(getattr(study, name)())
