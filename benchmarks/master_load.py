@@ -4,6 +4,7 @@ Each worker answers its task once a second and exports clauses at its real rate,
 twice a second. The real loop runs and pickles every frame. MPI's own cost is not in the figure.
 """
 
+import gc
 import pickle
 import random
 import sys
@@ -79,6 +80,7 @@ class SimulatedWorkers(Workers):
 
 
 def main() -> None:
+    gc.set_threshold(100_000)  # as the command does
     for workers in map(int, sys.argv[1:] or (48, 1000, 3000)):
         simulated, began = SimulatedWorkers(workers), time.thread_time()
         run = Run(Options(time_limit=SECONDS), simulated, Observer(), StopRequest(), time.monotonic())

@@ -30,7 +30,7 @@ from mpbo.problem.presolve import Reduction
 from mpbo.result import NamedValues, Result, Status
 
 TICK = 0.02  # seconds between looks at the clock and the signals
-PAUSE_PER_WORKER = 5e-5  # seconds; a plan costs time for each worker, so with many, reports are taken in batches
+PAUSE_PER_WORKER = 8e-5  # seconds; a plan costs time for each worker, so with many, reports are taken in batches
 
 
 class Observer:
