@@ -75,8 +75,8 @@ def run_once(solver: str, file: Path, limit: float) -> Outcome:
         if stats.exists():
             outcome.stats = json.loads(stats.read_text(), parse_int=parse_integer)
             outcome.stats["bounds"] = [step for step in outcome.stats["bounds"] if step["side"] == "model"][-1:]
-            for worker in outcome.stats["workers"]:
-                del worker["spans"]
+            spans = [span for worker in outcome.stats["workers"] for span in worker.pop("spans")]
+            outcome.stats["search_began"] = min((start for start, _, kind, _ in spans if kind != "idle"), default=0.0)
         _judge(outcome, file, answer)
     return outcome
 
