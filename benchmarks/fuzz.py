@@ -23,7 +23,7 @@ def read(data: bytes) -> None:
     with tempfile.NamedTemporaryFile() as file:
         file.write(data)
         file.flush()
-        for format in ("auto", "opb", "wcnf", "cnf"):
+        for format in ("auto", "opb", "wcnf", "cnf", "mps", "lp"):
             with contextlib.suppress(InputError):
                 problem = Source.from_path(file.name, format).parse()
                 presolve(problem)
