@@ -8,7 +8,7 @@ Presolve is left out on every file that the default run proves.
 import argparse
 from pathlib import Path
 
-from benchmarks.runner import Log, Outcome, cross_check, geometric_mean, instances_in
+from benchmarks.runner import Log, Outcome, geometric_mean, instances_in
 from mpbo.catalog import ENGINES
 from mpbo.formats.reader import Source
 from mpbo.master.staffing.strategies import roster_for
@@ -52,8 +52,7 @@ def main() -> None:
     compare(
         "presolve", [(whole, log.run("--presolve off", Path(whole.file), limit)) for whole in defaults if whole.proved]
     )
-    cross_check(list(log.outcomes.values()))
-    print("wrong answers:", sum(bool(one.fault) for one in log.outcomes.values()))
+    print("wrong answers:", log.wrong_answers())
 
 
 if __name__ == "__main__":

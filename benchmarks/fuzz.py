@@ -16,6 +16,7 @@ with atheris.instrument_imports(include=["mpbo"]):
     from mpbo.errors import InputError
     from mpbo.formats.reader import Source
     from mpbo.formats.solution import read_claim
+    from mpbo.options import FORMATS
     from mpbo.problem.presolve import presolve
 
 
@@ -23,7 +24,7 @@ def read(data: bytes) -> None:
     with tempfile.NamedTemporaryFile() as file:
         file.write(data)
         file.flush()
-        for format in ("auto", "opb", "wcnf", "cnf", "mps", "lp"):
+        for format in FORMATS:
             with contextlib.suppress(InputError):
                 problem = Source.from_path(file.name, format).parse()
                 presolve(problem)

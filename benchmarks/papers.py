@@ -14,7 +14,7 @@ from itertools import product
 from pathlib import Path
 
 from benchmarks.peers import installed
-from benchmarks.runner import Log, Outcome, cross_check, geometric_mean, instances_in, run_once
+from benchmarks.runner import Log, Outcome, geometric_mean, instances_in, run_once, stretch
 from mpbo.farm.processes.resources import usable_cores
 from mpbo.formats.reader import Source
 from mpbo.problem.levels import split_levels
@@ -32,7 +32,7 @@ class Study:
         self.optimizing = [file for file in files if self.kinds[file] != "no objective"]
 
     def outcomes(self, options: str, workers: int, files: list[Path] | None = None) -> list[Outcome]:
-        limit = self.limit * max(1, workers / usable_cores())
+        limit = self.limit * stretch(workers)
         return [self.log.run(f"--workers {workers} {options}", file, limit) for file in files or self.optimizing]
 
     def times(self, options: str, workers: int, files: list[Path] | None = None) -> Times:
@@ -183,8 +183,7 @@ def main() -> None:
         lines = list(getattr(study, name)())
         print(*(f"| {label} | {mean:.2f} | {own} |" for label, mean, own in lines), sep="\n", flush=True)
         _draw(lines, arguments.results / f"{name}.png")
-    cross_check(list(study.log.outcomes.values()))
-    print("wrong answers:", sum(bool(one.fault) for one in study.log.outcomes.values()))
+    print("wrong answers:", study.log.wrong_answers())
 
 
 if __name__ == "__main__":

@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from benchmarks.peers import FILE_PEER, PEERS
+from mpbo.farm.processes.resources import usable_cores
 from mpbo.formats.bigjson import dump_json
 from mpbo.formats.reader import Source
 from mpbo.formats.solution import read_claim
@@ -58,6 +59,11 @@ def instances_in(folder: Path, pattern: str = "") -> list[Path]:
 
 def geometric_mean(numbers: Iterable[float]) -> float:
     return statistics.geometric_mean(list(numbers) or [float("nan")])
+
+
+def stretch(workers: int) -> float:
+    """How many times longer a run takes because its workers share the cores."""
+    return max(1.0, workers / usable_cores())
 
 
 def run_once(solver: str, file: Path, limit: float) -> Outcome:
@@ -119,3 +125,7 @@ class Log:
             with self._path.open("a") as log:
                 log.write(dump_json(asdict(self.outcomes[key])) + "\n")
         return self.outcomes[key]
+
+    def wrong_answers(self) -> int:
+        cross_check(list(self.outcomes.values()))
+        return sum(bool(one.fault) for one in self.outcomes.values())

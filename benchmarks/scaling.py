@@ -9,12 +9,7 @@ import argparse
 from itertools import pairwise
 from pathlib import Path
 
-from benchmarks.runner import Log, Outcome, cross_check, geometric_mean, instances_in
-from mpbo.farm.processes.resources import usable_cores
-
-
-def stretch(workers: int) -> float:
-    return max(1.0, workers / usable_cores())
+from benchmarks.runner import Log, Outcome, geometric_mean, instances_in, stretch
 
 
 def modelled_seconds(outcome: Outcome) -> float:
@@ -46,8 +41,7 @@ def main() -> None:
         pairs = [(runs[few], runs[many]) for runs in table if runs[few].complete or runs[many].complete]
         gain = geometric_mean(modelled_seconds(slow) / modelled_seconds(fast) for slow, fast in pairs)
         print(f"{many} workers over {few}: {gain:.2f} times as fast, on the {len(pairs)} files that either proves")
-    cross_check(list(log.outcomes.values()))
-    print("wrong answers:", sum(bool(one.fault) for one in log.outcomes.values()))
+    print("wrong answers:", log.wrong_answers())
 
 
 if __name__ == "__main__":
