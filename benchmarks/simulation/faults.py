@@ -12,11 +12,13 @@ from mpbo.engines.cutting.goal import Goal
 from mpbo.engines.heuristics.integer_walk import ColumnWalk
 from mpbo.engines.lcg.model import Model as LcgModel
 from mpbo.engines.lcg.search import Search as LcgSearch
+from mpbo.engines.rounds import Rounds
 from mpbo.engines.sat import engine as sat_engine
-from mpbo.engines.sat.boosting import CoreRecord
 from mpbo.engines.sat.cores import CoreEngine
 from mpbo.engines.sat.exporter import Exporter
+from mpbo.engines.sat.record import CoreRecord
 from mpbo.farm.files import checkpoint
+from mpbo.master.knowledge.cores import CoreLine
 from mpbo.master.master import Master
 from mpbo.master.splitting.splitter import Splitter
 from mpbo.master.splitting.tree import Tree
@@ -91,6 +93,21 @@ def counts_named_too_high() -> Patch:
     return _wrapped(CoreRecord, "name", lambda real, record, one, first, count: real(record, one, first, count + 1))
 
 
+def union_forgets_a_cube() -> Patch:
+    """The team's core has only the members that the last of its cubes has needed."""
+
+    def unite(real: Any, line: Any, found: Any) -> Any:
+        line._union = None
+        return real(line, found)
+
+    return _wrapped(CoreLine, "unite", unite)
+
+
+def round_loses_its_condition() -> Patch:
+    """What `cutting` has learnt goes out as if it held for all solutions."""
+    return _wrapped(Rounds, "collect", lambda real, rounds, export, below: real(rounds, export, 2 * abs(below) + 9))
+
+
 def lcg_keeps_bound_of_cube() -> Patch:
     """`lcg` takes a bound that it has proved within one cube into the next."""
 
@@ -158,6 +175,7 @@ FAULTS = {
     for plant in (
         *(lemma_before_its_task, selector_for_any_bound, condition_lost_in_export, hardening_too_early),
         *(bound_closes_leaf, refutation_closes_sibling, donor_keeps_the_wrong_half, counts_named_too_high),
+        *(union_forgets_a_cube, round_loses_its_condition),
         *(lcg_keeps_bound_of_cube, lcg_skips_a_value, cube_narrows_column_too_far, columns_lose_conditions),
         *(walk_relaxes_equations, bits_lose_largest_value),
         *(checkpoint_rounds_bound_up, checkpoint_loses_signs, checkpoint_fits_any_program),

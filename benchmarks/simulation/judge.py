@@ -1,8 +1,11 @@
 """Holds what a run says against enumeration: that of the user's problem, and that of the program which it became."""
 
 import pickle
+import struct
+from collections.abc import Iterator
 from fractions import Fraction
 from functools import lru_cache
+from itertools import islice
 from typing import Any
 
 from benchmarks.simulation.problems import Costs, Puzzle, solutions_of
@@ -54,6 +57,8 @@ class Judge:
 
     def check_report(self, report: m.Report, sender: str) -> None:
         _refuse(self._audit.fault_in(report), f"from {sender}")
+        if isinstance(report, m.Learnt) and report.kind == "cutting":  # the others' are checked in their receivers
+            _refuse(self._audit.fault_in(m.Lemmas(tuple(_unpacked(report)))), f"in a round of {sender}")
         if isinstance(report, m.Claim) and report.configuration in TRUSTED:
             _refuse(str(report) * self._audit.is_false(report.bound, report.subproblem), f"from {sender}")
 
@@ -112,6 +117,14 @@ class Judge:
         if (costs := _checked_costs(self._puzzle, tuple(named.items()))) is None:
             raise Finding(f"{named} is no solution of the user's problem")
         return costs
+
+
+def _unpacked(learnt: m.Learnt) -> Iterator[m.Lemma]:
+    for length, packed in enumerate(learnt.by_length, 1):
+        words = (word for (word,) in struct.iter_unpack("<i", packed))
+        while head := tuple(islice(words, 3)):
+            literals, degree = tuple(islice(words, length)), head[2]
+            yield m.Lemma(learnt.below, literals, tuple(islice(words, length * bool(degree))), degree or 1)
 
 
 def _refuse(fault: str | None, place: str) -> None:

@@ -12,6 +12,7 @@ SEARCHING = ("cutting", "cutting", "cutting,bound", "cutting,bound", "cutting,bo
 ON_BITS: tuple[str, ...] = (
     *(*SEARCHING, "bound,core") * 3,
     *("cutting,walk,lns", "clasp,descent,bound", "scip", "scip,cutting", "highs,scip,core", "lcg,cutting"),
+    *("team", "team", "team,team,team,core", "team,core,walk"),
 )
 ON_COLUMNS: tuple[str, ...] = (
     *("lcg,cutting", "lcg,cutting", "lcg,bound", "cutting,walk,lns", "cutting,walk,lns", "scip", "highs,cutting"),
@@ -25,11 +26,10 @@ HURRIED = tuned("""
     kernel.luby_unit=3 kernel.first_reduction=20 kernel.largest_shared_glue=8
     sat.short_slice=0.0 sat.long_slice=0.0 sat.first_solution_conflicts=2
     sat.first_advice=0.0 sat.first_formula_advice=0.0 sat.search_per_advice=1
-    sat.boosting_workers=2 sat.boosting_search=0.0 sat.boosting_growth=1.2
+    team.least_workers=2 team.slow_search=0.0 team.sending_growth=1.2 team.shrinking_part=2.0 team.least_conflicts=1
     sharing.export_period=0.0 sharing.longest_export_period=0.0 sharing.worker_rate=1e5 sharing.farm_rate=1e6
     sharing.first_length=10 sharing.deliveries_per_second=5000
-    encoded_sharing.export_period=0.0 encoded_sharing.longest_export_period=0.0 encoded_sharing.least_period=0.0
-    encoded_sharing.worker_rate=1e5 encoded_sharing.farm_rate=1e6 encoded_sharing.deliveries_per_second=5000
+    rounds.least_period=0.0 rounds.deliveries_per_second=5000 rounds.first_reduction=20 lcg.first_advice=0.0
     splitting.warm_up=0.02 splitting.longest_warm_up=0.1 splitting.least_pause=0.1 splitting.asking_period=0.02
     scheduling.shortest_turn=0.03 walk.shortest_slice=50 walk.slice_per_term=0
     lns.exact_seconds=0.01 lns.linear_delay=0.02
@@ -41,6 +41,7 @@ VARIED: dict[str, tuple[float, ...]] = {
     "cutting.shortest_turn": (0.0, 0.001, 0.01),
     "relaxation.delay": (0.0, 0.01, 1.0),
     "sat.first_slice": (1, 3, 20),
+    "team.slice": (100, 500, 3000),
     "sat.probe_conflicts": (2, 100),
     "lcg.slice": (30, 200, 2000),
     "sharing.least_period": (0.0, 0.05),

@@ -24,6 +24,15 @@ class Family(Enum):
     MIP = "mip"
 
 
+class Together(Enum):
+    """Engines that work on one step of a proof after another, with a new tree for each."""
+
+    CORES = auto()
+
+
+Crew = Family | Together  # a family stands for its tree
+
+
 class Form(Enum):
     """The form of the problem that an engine reads."""
 
@@ -64,8 +73,9 @@ class EngineKind(Entry):
     from_below: bool = False  # its first bound can take long, and may then say the most
     tasks: TaskKind = TaskKind.NONE  # unless the strategy says otherwise
     takes_cubes: bool = True
-    family: Family = Family.SAT
-    restarts: bool = True  # on each cube, which it then minimizes; the others keep their solver, and answer f < k
+    family: Crew = Family.SAT
+    minimizes: bool = True  # each cube, and follows the incumbent by itself; the others answer f < k
+    restarts: bool = True  # on each cube; the others keep their solver
     donates: bool = False  # it can hand over open nodes, and go on with the rest
     seeks_solutions: bool = False  # that is its main use
     also_seeks: bool = False  # it gives a good part of its time to that, beside its bound
@@ -73,7 +83,9 @@ class EngineKind(Entry):
     is_light: bool = False  # it holds little beside the program's arrays
     is_specialist: bool = False  # it runs only where it finds a structure on which it beats the others
     shares: bool = False  # it exchanges lemmas
-    sends_cores: bool = False  # by which the SAT engines on cubes can rewrite the objective
+    shares_in_rounds: bool = False  # on tasks, with the others of its kind
+    sends_cores: bool = False  # from which the team starts
+    follows_cores: bool = False  # it is a member of that team
     logs: bool = False  # it can give a proof its steps
     gains_by_breaking: bool = True  # of symmetries; a MIP solver has its own ways, and local search is hindered
     largest_sum: int | None = None  # of a row's coefficients, or the objective's
@@ -122,11 +134,13 @@ CUTTING = EngineKind(
     "engines.cutting.engine.CuttingEngine",
     "cutting planes with exact linear bounds",
     from_below=True,
+    minimizes=False,
     restarts=False,
     donates=True,
     also_seeks=True,
     is_light=True,
     shares=True,
+    shares_in_rounds=True,
     logs=True,
     family=Family.CUTTING,
     libraries=("highspy",),
@@ -139,6 +153,19 @@ CORE = EngineKind(
     shares=True,
     sends_cores=True,
     solvers=("glucose4", "cadical195", "minisat22", "gluecard4"),
+)
+TEAM = EngineKind(
+    "team",
+    "engines.sat.team.TeamEngine",
+    "core-guided search in which all copies share one objective and what they learn",
+    tasks=TaskKind.CUBE,
+    takes_cubes=False,  # but for those of its own
+    family=Together.CORES,
+    minimizes=False,
+    restarts=False,
+    shares=True,
+    shares_in_rounds=True,
+    follows_cores=True,
 )
 WPM1 = EngineKind(
     "wpm1",
@@ -155,6 +182,7 @@ LINEAR = EngineKind(
     seeks_solutions=True,
     tasks=TaskKind.IMPROVE,
     takes_cubes=False,
+    minimizes=False,
     restarts=False,
     shares=True,
     solvers=("cadical195", "gluecard4", "glucose42"),
@@ -164,6 +192,7 @@ BOUND = EngineKind(
     "engines.sat.bound.BoundEngine",
     "SAT tasks f < k",
     tasks=TaskKind.BOUND,
+    minimizes=False,
     restarts=False,
     shares=True,
     solvers=("glucose4", "minisat22", "cadical195"),
@@ -234,9 +263,11 @@ LCG = EngineKind(
     "engines.lcg.engine.LcgEngine",
     "lazy clause generation on the bounds of integers, for schedules",
     reads=Form.INTEGERS,
+    restarts=False,
     complete=False,  # it retires if the integers are too wide
     is_light=True,
     is_specialist=True,
+    shares_in_rounds=True,
     presets=(Preset.USUAL, Preset.NEARBY),
     gains_by_breaking=False,
 )
@@ -262,7 +293,9 @@ WALK = EngineKind(
     is_light=True,
     gains_by_breaking=False,
 )
-ENGINES = _table(CUTTING, CORE, WPM1, LINEAR, BOUND, CLASP, DESCENT, SCIP, HIGHS, ELIMINATION, LATTICE, LCG, LNS, WALK)
+ENGINES = _table(
+    CUTTING, CORE, TEAM, WPM1, LINEAR, BOUND, CLASP, DESCENT, SCIP, HIGHS, ELIMINATION, LATTICE, LCG, LNS, WALK
+)
 
 PAPER_STRATEGIES = {
     "interval": Strategy((), (BOUND,), TaskKind.BOUND),

@@ -5,11 +5,14 @@ its engine's program keeps (soundness rules 4 and 7).
 """
 
 import math
+from bisect import bisect_right
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import accumulate, zip_longest
 from typing import NamedTuple
 
-from mpbo.common.catalog import ENGINES, EngineKind, Family, Preset
-from mpbo.common.tuning import DEFAULT, Sharing, Tuning
+from mpbo.common.catalog import ENGINES, Crew, EngineKind, Family, Preset
+from mpbo.common.tuning import DEFAULT, Tuning
 
 Cube = tuple[int, ...]  # literals that are all true
 ADVISED_VARIABLES = 16  # the most in one `Advice`
@@ -55,7 +58,7 @@ class EngineSpec:
     export_rate: float = 0  # lemmas a second
     takes_tasks: bool = False
     sends_cores: bool = False
-    shares_encoding: bool = False  # with the other SAT engines on cubes, which rewrite their objective by those cores
+    learnt_rate: float = 0  # terms a second, for the rounds among the engines of its kind
     split_by: str = ""  # how it ranks variables to split on; empty if it need not
     author: int = 0  # its number in the proof, if it logs its steps
     debug_solution: bytes | None = None  # a known one, which it must not lose without the right to
@@ -67,11 +70,7 @@ class EngineSpec:
         return ENGINES[self.kind]
 
     @property
-    def sharing(self) -> Sharing:
-        return self.tuning.encoded_sharing if self.shares_encoding else self.tuning.sharing
-
-    @property
-    def family(self) -> Family:
+    def family(self) -> Crew:
         return Family.RELAXATION if self.preset is Preset.BRANCHING else self.traits.family
 
     @property
@@ -160,26 +159,41 @@ class Lemmas:
 
 
 @dataclass(frozen=True)
-class EncodedLemmas:
-    """Goes both ways. Their further variables mean the same only to SAT engines whose clauses have this digest."""
+class Learnt:
+    """Goes both ways: what engines of one kind have learnt, as their part of the kernel packs it.
 
+    All of it holds where f < below. With an `encoding`, it has variables that only engines with that digest know.
+    """
+
+    kind: str
     encoding: bytes
-    lemmas: tuple[Lemma, ...]
+    below: int
+    by_length: tuple[bytes, ...]
+
+    def joined(self, others: Sequence["Learnt"], size: float) -> "Learnt":
+        """With others of its encoding. The shortest constraints stay, within so many bytes, and then the first."""
+        batches, by_length = (self, *others), []
+        for parts in zip_longest(*(one.by_length for one in batches), fillvalue=b""):
+            ends = list(accumulate(map(len, parts)))
+            by_length.append(b"".join(parts[: bisect_right(ends, size)]))
+            if (size := size - ends[-1]) < 0:
+                break
+        return Learnt(self.kind, self.encoding, min(one.below for one in batches), tuple(by_length))
 
 
 @dataclass(frozen=True)
 class Cores:
-    """Goes both ways: all that one core-guided engine has found. They hold in every solution with f < below."""
+    """Goes both ways: all that a core-guided engine has found, or the team. They hold in each solution with f < below.
+
+    The master numbers the team's lines of cores. A later list of the same line begins with the earlier one.
+    """
 
     below: int
     cores: tuple[Core, ...]
-
-    @property
-    def gain(self) -> int:
-        return sum(core.least * core.weight for core in self.cores)
+    line: int = 0
 
 
-Order = Task | Donate | Abort | Sample | Incumbent | Lemmas | EncodedLemmas | Cores
+Order = Task | Donate | Abort | Sample | Incumbent | Lemmas | Learnt | Cores
 
 # From an engine to the master.
 
@@ -245,6 +259,20 @@ class Donation:
 
 
 @dataclass(frozen=True)
+class FoundCore:
+    """Where f < below and the cube holds, one of the members is true. They are numbered as in a `Core` of the line.
+
+    The cube is a part of the task's, and has variables of the team's encoding.
+    """
+
+    line: int
+    below: int
+    members: tuple[int, ...]
+    cube: Cube = ()
+    task: int | None = None
+
+
+@dataclass(frozen=True)
 class Advice:
     """Variables to split a cube on, best first."""
 
@@ -291,8 +319,9 @@ Report = (
     | Claim
     | Donation
     | Lemmas
-    | EncodedLemmas
+    | Learnt
     | Cores
+    | FoundCore
     | Advice
     | TreeSize
     | Note

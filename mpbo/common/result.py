@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from enum import StrEnum
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 Amount = int | Decimal | Fraction  # the last only if its places never end
 Levels = Sequence[int | Fraction]  # a number for each objective
@@ -70,6 +70,18 @@ class Result:
         return relative_gap(self.cost, self.lower_bound)
 
 
+class TimeLeft(NamedTuple):
+    """Until the proof ends, in seconds. It is an estimate, and the truth can lie outside its range."""
+
+    least: float
+    likely: float
+    most: float
+
+    def part_done(self, seconds: float) -> float:
+        """After a run of that length."""
+        return seconds / (seconds + self.likely)
+
+
 @dataclass(frozen=True)
 class Snapshot:
     """Where a run stands."""
@@ -82,6 +94,11 @@ class Snapshot:
     open_leaves: int | None = None  # of the tree with the best bound; None until a tree is split
     closed_share: float | None = None  # of the space, by that tree
     workers: Mapping[str, int] = field(default_factory=dict)  # how many run each engine, are starting, or idle
+    time_left: TimeLeft | None = None  # None if there is no estimate
+
+    @property
+    def proof_done(self) -> float | None:
+        return None if self.time_left is None else self.time_left.part_done(self.seconds)
 
     @property
     def gap(self) -> float | None:
@@ -123,6 +140,18 @@ def are_within(gap: float, costs: Levels, bounds: Levels, ideal: Levels) -> bool
             return False
         is_open |= cost != bound
     return True
+
+
+def told_time_left(left: TimeLeft | None, seconds: float) -> str:
+    if left is None:
+        return "no estimate of the time left"
+    least, likely, most = map(_duration, left)
+    return f"about {left.part_done(seconds):.0%} of the proof is done; likely {likely} left, between {least} and {most}"
+
+
+def _duration(seconds: float) -> str:
+    name, unit = next(one for one in (("d", 86400), ("h", 3600), ("min", 60), ("s", 0)) if seconds >= 2 * one[1])
+    return f"{math.ceil(seconds / (unit or 1))} {name}"
 
 
 def percent(gap: float) -> str:

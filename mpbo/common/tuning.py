@@ -89,7 +89,7 @@ class Allocation(NamedTuple):
     unsolved_promise: float = 0.5  # that part of them, while there is no solution and may be none
     least_merit: float = 0.03  # of a way to look for solutions, where one that finds all of them has 1
     far_doublings: float = 8  # of the run's age; a bound that needs so many is not closing the gap
-    unseen_gain: float = 0.25  # of a bound in each doubling, in least steps: at a gap of one, a proof may be near
+    lone_worth: float = 3  # one core-guided engine gets as far as so many members of the team
 
 
 class Splitting(NamedTuple):
@@ -116,8 +116,6 @@ class Sharing(NamedTuple):
     worker_rate: float = 300  # lemmas a second from one engine
     farm_rate: float = 8000  # from all, which the master must read
     literals_per_second: float = 6000  # to each engine; more would slow its propagation
-    youth: float = 60.0  # from this age on that volume falls, since a SAT solver never drops what it imports
-    least_literals_per_second: float = 6000
     least_period: float = 0.25  # between broadcasts
     deliveries_per_second: float = 500  # with very many workers, broadcasts get rarer and larger
     export_period: float = 0.1  # the least time between an engine's exports
@@ -127,18 +125,30 @@ class Sharing(NamedTuple):
     longest: int = 16
 
 
-# The SAT engines that have one encoding would each learn the same about it, so they gain by far more.
-WITHIN_ENCODING = Sharing(
-    worker_rate=1500,
-    farm_rate=20_000,
-    literals_per_second=100_000,
-    youth=5.0,
-    least_period=0.05,
-    deliveries_per_second=1000,
-    export_period=0.05,
-    first_length=15,
-    longest=60,
-)
+class Rounds(NamedTuple):
+    """What engines on the kernel learn. It forgets what does not serve, and so gains by far more than a SAT solver."""
+
+    bytes_per_second: float = 6e6  # to each engine; about a million literals
+    farm_terms_per_second: float = 3e6  # from all workers; seldom are all in one circle
+    least_period: float = 0.02  # until a constraint arrives, the others may learn it again
+    deliveries_per_second: float = 2500
+    kept_bytes: float = 2e6  # for an engine that joins later
+    longest: int = 60  # terms
+    largest_glue: int = 12
+    first_reduction: int = 500  # conflicts; it imports several times what it learns
+
+
+class Team(NamedTuple):
+    """The engines that look for cores together."""
+
+    least_workers: int = 7  # smaller farms have none of them
+    slow_search: float = 0.05  # a lone engine sends its cores only once the next one is slow to come
+    sending_growth: float = 1.5  # and again when it is so many times as old
+    slice: int = 15_000_000  # ticks between exchanges
+    least_conflicts: int = 10  # in a slice
+    probe: int = 2_000_000  # for each try at a smaller core
+    shrinking_part: float = 0.25  # of the time that finding a core took, since all members wait for it
+    steady_every: int = 4  # one member in so many restarts seldom
 
 
 class Kernel(NamedTuple):
@@ -162,6 +172,7 @@ class Cutting(NamedTuple):
     least_weight: float = 0.07  # any mode may turn out to be the one
     least_descent: float = 0.2  # a better solution helps all modes
     probing_weight: float = 0.5  # it ends after one pass
+    probing_slices: int = 40  # or, on tasks, after so many slices
     notable_step: int = 20  # a mode that closes one part in so many of its own gap is on its way
     fading: float = 0.6  # of that merit, in each turn
     greedy_backoff: float = 1.5  # of the pause between turns that take the cheap side, while they find nothing
@@ -217,10 +228,6 @@ class Sat(NamedTuple):
     least_shrink: float = 0.01  # the time to minimize a core, or twice what finding it took
     longest_delay: float = 0.1  # that relaxing waits for one more disjoint core
     report_period: float = 0.005  # between bounds, which can come by the thousand
-    boosting_workers: int = 7  # smaller farms have few SAT engines on cubes, or none
-    boosting_search: float = 0.05  # cores go to the engines on cubes only once the next one is slow to come
-    boosting_growth: float = 2.5  # and again when their finder is so many times as old
-    boosting_clauses: int = 1_000_000  # with more for the counters, an engine keeps the objective that it has
     first_advice: float = 0.05  # of search before the first ranking of a cube's variables; the pauses double
     first_formula_advice: float = 0.01  # a ranking by clauses needs no activities
     search_per_advice: float = 8  # so much more time goes to the search than to ranking
@@ -305,6 +312,7 @@ class Lcg(NamedTuple):
     slice: int = 2_000_000  # ticks in a turn of one mode
     slice_per_term: int = 100  # on a large problem, a turn must have time to get to a solution
     first_conflicts: int = 100  # until so many, it starts the earliest task first
+    first_advice: float = 0.02  # of search before the first ranking of a cube's variables; the pauses double
     probing_weight: float = 0.1  # beside descent, which has 1
     nearby_weight: float = 2  # of the neighbourhoods, when one has just had a better solution
     fading: float = 0.9  # of that weight, with each that has none
@@ -324,7 +332,8 @@ class Tuning(NamedTuple):
     allocation: Allocation = Allocation()
     splitting: Splitting = Splitting()
     sharing: Sharing = Sharing()
-    encoded_sharing: Sharing = WITHIN_ENCODING
+    rounds: Rounds = Rounds()
+    team: Team = Team()
     kernel: Kernel = Kernel()
     cutting: Cutting = Cutting()
     relaxation: Relaxation = Relaxation()

@@ -2,10 +2,10 @@
 
 from collections import defaultdict
 
-from mpbo.common.catalog import Family
+from mpbo.common.catalog import Crew
 from mpbo.common.messages import EngineId
 
-Purpose = Family | EngineId | None  # a tree, one engine's own search, or the search for solutions
+Purpose = Crew | EngineId | None  # a shared proof, one engine's own search, or the search for solutions
 
 
 class Account:

@@ -7,15 +7,15 @@ earlier solution. So a proof counts as having waited for the solution if it has 
 from statistics import median_low
 from typing import NamedTuple
 
-from mpbo.common.catalog import Family
+from mpbo.common.catalog import Crew, Family
 from mpbo.common.messages import EngineId
-from mpbo.master.timeline import Timeline
+from mpbo.master.timeline import Life, Timeline
 
 SOON = 0.2  # of the time of the search
 
 
 class Link(NamedTuple):
-    name: str  # preparation, start, root, choice, tree, search or solution
+    name: str  # preparation, start, root, choice, tree, team, search or solution
     engine: str
     start: float
     end: float
@@ -58,22 +58,20 @@ def _stages(timeline: Timeline, began: float, end: float) -> list[_Stage]:
 def _proof(timeline: Timeline, prover: EngineId, end: float) -> list[_Stage]:
     """A MIP solver's first claim comes with its first relaxation. An exact engine has no such root to wait for."""
     life = timeline.lives[prover]
-    if isinstance(life.purpose, Family):
-        return _tree(timeline, life.purpose, end)
-    ends = {"start": life.ready or 0.0, "root": life.first_claim or 0.0, "search": end}
-    return [_Stage(name, [prover], min(own, end)) for name, own in ends.items()]
+    if isinstance(life.purpose, Crew):
+        engines = [engine for engine, other in timeline.lives.items() if other.purpose is life.purpose]
+        ends = _ends_of_crew(timeline, life.purpose, [timeline.lives[engine] for engine in engines], end)
+    else:
+        engines, ends = [prover], {"start": life.ready or 0.0, "root": life.first_claim or 0.0, "search": end}
+    return [_Stage(name, engines, min(own, end)) for name, own in ends.items()]
 
 
-def _tree(timeline: Timeline, family: Family, end: float) -> list[_Stage]:
-    """The tree counts as chosen once half of its engines have started."""
-    crew = {engine: life for engine, life in timeline.lives.items() if life.purpose is family}
-    ends = {
-        "start": min(life.ready or end for life in crew.values()),
-        "root": timeline.first_splits.get(family, end),
-        "choice": median_low(life.started for life in crew.values()),
-        "tree": end,
-    }
-    return [_Stage(name, list(crew), min(own, end)) for name, own in ends.items()]
+def _ends_of_crew(timeline: Timeline, crew: Crew, lives: list[Life], end: float) -> dict[str, float]:
+    """It counts as chosen once half of its engines have started."""
+    start, choice = min(life.ready or end for life in lives), median_low(life.started for life in lives)
+    if isinstance(crew, Family):
+        return {"start": start, "root": timeline.first_splits.get(crew, end), "choice": choice, "tree": end}
+    return {"start": start, "choice": choice, "team": end}
 
 
 def _work(timeline: Timeline, engine: EngineId, start: float, end: float) -> float:

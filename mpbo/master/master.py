@@ -10,6 +10,7 @@ from mpbo.common.options import Options
 from mpbo.common.result import Snapshot
 from mpbo.common.tuning import DEFAULT, Tuning
 from mpbo.master.audit import Audit
+from mpbo.master.forecast import forecast
 from mpbo.master.knowledge.claims import doubt_about, library_of
 from mpbo.master.knowledge.evidence import EvidenceStore
 from mpbo.master.knowledge.exchange import Exchange
@@ -25,6 +26,8 @@ from mpbo.master.timeline import Source, Timeline
 from mpbo.problem.digest import program_digest
 from mpbo.problem.integers import Values, pack, unpack
 from mpbo.reduce.stack import Stack
+
+FORECAST_GROWTH = 1.05  # of the time, from one to the next
 
 
 class Master(Referee):
@@ -42,7 +45,7 @@ class Master(Referee):
         """`megabytes` is the memory of all workers together, and `pace` the part of a core that each has."""
         super().__init__(stack)
         self._options, self._pace, program, interval = options, pace, stack.program, self.interval
-        self._exchange = Exchange(workers, interval.upper, tuning)
+        self._exchange = Exchange(program, workers, interval.upper, tuning)
         self.lemmas = self._exchange.lemmas
         self.evidence = None if program.statement is None else EvidenceStore()
         self.timeline = timeline = Timeline(workers, interval.lower)
@@ -93,7 +96,9 @@ class Master(Referee):
         if self._options.solutions is not None:
             return snapshot
         leaves, share = self.timeline.state_of(self.forest) or (None, None)
-        return replace(snapshot, open_leaves=leaves, closed_share=share, workers=self.timeline.activities())
+        left = self.timeline.forecasts[-1][1] if self.timeline.forecasts and not self.is_finished else None
+        workers = self.timeline.activities()
+        return replace(snapshot, open_leaves=leaves, closed_share=share, workers=workers, time_left=left)
 
     def begin(self, now: float, hint: Values | None = None) -> None:
         """Call once it has all that is known before the search. The hint counts only if that includes no solution."""
@@ -133,9 +138,11 @@ class Master(Referee):
             self._announced = self._incumbent
             commands.append(m.Deliver(None, self._incumbent))
         for order in self._exchange.news(interval.lower, now * self._pace):
-            self.timeline.counts["clauses_shared"] += (
-                len(order.lemmas) if isinstance(order, m.Lemmas | m.EncodedLemmas) else 0
-            )
+            self.timeline.counts["clauses_shared"] += len(order.lemmas) if isinstance(order, m.Lemmas) else 0
+            if isinstance(order, m.Cores):
+                self.forest.seek_next_core()
+                self.portfolio.replan()
+                self.portfolio.allocator.note_cores(self._exchange.cores.lower, now)
             commands.append(m.Deliver(None, order))
         commands += self.portfolio.schedule(now)
         if started := [command.engine for command in commands if isinstance(command, m.Start)]:
@@ -144,9 +151,17 @@ class Master(Referee):
         commands += self.portfolio.dispatch(now)
         self._gather("cubes", now)
         self.timeline.watch(self.forest, now)
+        self._forecast(now)
         if self._scheduler.is_stalled:
             self.failure = f"no engine can run: {self.portfolio.last_loss}"
         return commands
+
+    def _forecast(self, now: float) -> None:
+        timeline, allocator = self.timeline, self.portfolio.allocator
+        if not timeline.forecasts or now > FORECAST_GROWTH * timeline.forecasts[-1][0]:
+            age = now - (timeline.forecasts[0][0] if timeline.forecasts else now)
+            left = forecast(timeline.steps, self.stack.program.objective.unit, age, now, allocator.seconds_left())
+            timeline.forecasts.append((now, left))
 
     def _improve(self, values: Values, value: int, finder: Source, now: float) -> None:
         interval = self.interval
@@ -224,10 +239,12 @@ class Master(Referee):
                 self.portfolio.replan()
             case m.Lemmas(lemmas):
                 self.lemmas.publish(lemmas)
-            case m.EncodedLemmas(encoding, lemmas):
-                self._exchange.encoded[encoding].publish(lemmas)
-            case m.Cores() if self._exchange.take_cores(report):
-                self.portfolio.allocator.note_shrinking(Family.SAT)
+            case m.Learnt():
+                self._exchange.take_learnt(report)
+            case m.Cores():
+                self._exchange.take_lone_cores(report)
+            case m.FoundCore():
+                self._take_core(engine, report, now)
             case m.Advice(cube, variables):
                 self.forest.splitter_of(engine).advise(engine, cube, variables)
                 self.portfolio.replan()
@@ -257,6 +274,22 @@ class Master(Referee):
             self.lemmas.publish([clause] if self._options.share != "off" else [])
         else:
             self.prove(report.bound, engine, now)
+
+    def _take_core(self, engine: m.EngineId, found: m.FoundCore, now: float) -> None:
+        """One without members says that no solution is left."""
+        self._dispatcher.answered(engine, found.task, "unsat", now)
+        self.portfolio.replan()
+        if found.cube:
+            splitter, union = self.forest.splitter_of(engine), self._exchange.cores.unite(found)
+            if union:
+                splitter.prove(engine, found.cube, 1, now * self._pace)
+            if not union or splitter.tree.open:
+                return
+            found = union
+        if found.members:
+            self._exchange.cores.take(found)
+        else:
+            self.prove(found.below, engine, now)
 
     def _after_leaf_bound(self, engine: m.EngineId, cube: m.Cube, now: float) -> bool:
         """True if the bound has settled the engine's task."""

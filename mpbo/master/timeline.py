@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from mpbo.common.catalog import ENGINES, Family
 from mpbo.common.messages import EngineId, Started
+from mpbo.common.result import TimeLeft
 from mpbo.master.account import Account, Purpose
 from mpbo.master.splitting.forest import Forest
 
@@ -68,6 +69,7 @@ class Timeline:
         self.jobs: set[str] = set()  # the names of those that have started
         self.moves: list[tuple[float, str, int]] = []  # seconds, the engine, and how many workers went to it
         self.tree: list[tuple[float, int, float]] = []  # seconds, open leaves, and the share that is closed
+        self.forecasts: list[tuple[float, TimeLeft | None]] = []
         self.first_splits: dict[Family, float] = {}
         self.lives: dict[EngineId, Life] = {}
         self.finder: EngineId | None = None  # of the incumbent

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from html import escape
 from typing import Any
 
-from mpbo.common.result import percent, relative_gap
+from mpbo.common.result import TimeLeft, percent, relative_gap, told_time_left
 from mpbo.problem.integers import format_integer
 from mpbo.report.advice import MEANINGS, advice
 from mpbo.report.plots import bounds_plot, gap_plot, lanes_plot, tree_plot
@@ -68,6 +68,9 @@ def _result(stats: dict[str, Any]) -> str:
         facts["closed by"] = f"{stats['proved_by']}, in {'exact integers' if stats['exact'] else 'floating point'}"
     elif stats.get("stopped_by") and stats.get("finished", True):
         facts["stopped by"] = stats["stopped_by"]
+    if not stats["proved_by"] and "forecasts" in stats:
+        _, *left = stats["forecasts"][-1] if stats["forecasts"] else [0]
+        facts["outlook"] = told_time_left(TimeLeft(*left) if left else None, stats["seconds"])
     if stats.get("grid") == "chosen":
         facts["holds for"] = "the grid that --grid chose for the continuous variables"
     facts["seconds"] = round(stats["seconds"], 2)

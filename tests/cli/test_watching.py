@@ -56,6 +56,7 @@ def test_a_row():
         "   seconds          best         bound      gap leaves closed  found by    workers",
         "*    12.50           200           150   25.00%     31  99.9%  lns         "
         "20 cutting, 12 scip, 6 lns, 4 walk, 5 other, 1 idle",
+        "no estimate of the time left",
     ]
     [row] = table.lines(Snapshot(14, 200, -(10**5000), "lns", "scip"))
     assert row.split() == ["14.00", "200", "-1.000000e+5000", "inf%", "-", "-", "scip"]

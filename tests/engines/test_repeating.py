@@ -33,7 +33,7 @@ class Recorder:
     def __init__(self, program, spec, work):
         self.program, self.spec, self.work, self.clock = program, spec, work, Clock()
         self.upper, self.heard = program.objective.largest + 1, []
-        self.orders = [m.Task(0, self.upper)] * spec.takes_tasks
+        self.orders = [m.Cores(self.upper, ()), *[m.Task(0, self.upper)] * spec.takes_tasks]
 
     def run(self):
         with suppress(Finished):
@@ -88,7 +88,7 @@ def search_of(name, solver, seed, tuning=HASTY):
 )
 def test_each_report_and_each_look_at_the_orders_comes_at_the_same_work(name, solver):
     first = search_of(name, solver, 1)
-    assert first[-1][0] > 0 and any(isinstance(report, m.Solution | m.LowerBound) for _, report in first)
+    assert first[-1][0] > 0 and any(isinstance(report, m.Solution | m.LowerBound | m.FoundCore) for _, report in first)
     assert search_of(name, solver, 1) == first
 
 

@@ -76,7 +76,7 @@ class Taskmaster:
             kind.load()(self.program, spec, self).run()
 
 
-@pytest.mark.parametrize("name", [kind.name for kind in ENGINES.values() if kind.takes_cubes and kind.restarts])
+@pytest.mark.parametrize("name", [kind.name for kind in ENGINES.values() if kind.takes_cubes and kind.minimizes])
 def test_the_quarters_of_a_problem_give_its_optimum(name):
     solved = 0
     for seed in range(16):

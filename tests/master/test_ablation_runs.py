@@ -20,7 +20,7 @@ def outcome(seconds, cost=5, complete=True):
 def test_a_part_runs_where_its_engine_has_given_the_proof_or_the_solution():
     parts = {part.name for part in PARTS if part.can_gain(outcome(5))}
     assert {"job.cutting", "cut.gomory", "presolver.dual", "job.walk", "engine.walk", "mode.swap"} <= parts
-    assert not {"job.cutting_cubes", "engine.scip", "neighbourhood.crossed", "presolver.parities"} & parts
+    assert not {"job.cutting_cubes", "engine.scip", "neighbourhood.connected", "presolver.parities"} & parts
 
 
 def test_each_name_is_of_one_part_and_an_unknown_one_is_refused():

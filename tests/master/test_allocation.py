@@ -7,7 +7,7 @@ import pytest
 from harness import as_values, reduce
 
 from mpbo.common import messages as m
-from mpbo.common.catalog import Family, TaskKind
+from mpbo.common.catalog import Family, TaskKind, Together
 from mpbo.common.options import Options
 from mpbo.master.master import Master
 
@@ -54,7 +54,7 @@ def closing(now):
     return min(SIZE - 1, int(SIZE - 40 + now))
 
 
-@pytest.mark.parametrize("family", Family)
+@pytest.mark.parametrize("family", [Family.CUTTING, Family.RELAXATION, Family.MIP])
 def test_nearly_all_go_to_a_tree_that_is_near_its_end_and_the_others_still_run(family):
     jobs = Farm().run(2, dict.fromkeys(Family, 1000) | {family: 100})
     assert jobs[family] > 40
@@ -62,11 +62,11 @@ def test_nearly_all_go_to_a_tree_that_is_near_its_end_and_the_others_still_run(f
 
 
 def test_a_tree_keeps_its_lead_against_one_that_is_a_little_smaller_but_not_against_one_that_is_much_smaller():
-    for challenger, leader in ((8000, Family.MIP), (10, Family.SAT)):
+    for challenger, leader in ((8000, Family.MIP), (10, Family.RELAXATION)):
         farm = Farm()
         farm.run(2, {Family.MIP: 10_000})
         farm.improve(SIZE - 1, "start")
-        jobs = farm.run(6, {Family.MIP: 10_000, Family.SAT: challenger})
+        jobs = farm.run(6, {Family.MIP: 10_000, Family.RELAXATION: challenger})
         assert max(Family, key=jobs.__getitem__) is leader
 
 
@@ -75,7 +75,7 @@ def test_they_leave_a_tree_that_has_long_outlasted_its_estimate():
 
 
 def test_they_do_not_soon_leave_it_for_one_whose_estimate_is_as_doubtful():
-    assert Farm().run(15, {Family.MIP: 25, Family.SAT: 30})[Family.MIP] > 40
+    assert Farm().run(15, {Family.MIP: 25, Family.RELAXATION: 30})[Family.MIP] > 40
 
 
 @pytest.mark.parametrize("finder", ["walk", "lns"])
@@ -85,6 +85,16 @@ def test_without_a_proof_in_sight_most_go_to_the_engine_that_finds_solutions(fin
 
 def test_more_look_for_bounds_while_one_is_closing_the_gap():
     assert Farm().run(36, core=closing)["core"] > 2 * Farm().run(36, core=lambda now: 500)["core"]
+
+
+@pytest.mark.parametrize(("step", "is_near"), [(SIZE // 5, True), (1, False)])
+def test_nearly_all_go_to_the_team_if_its_cores_will_soon_reach_the_incumbent(step, is_near):
+    farm = Farm()
+    for doublings in range(1, 5):
+        farm.run(0.1 * 2**doublings)
+        cores = tuple(m.Core((one + 1,), 1, 1) for one in range(step * doublings))
+        farm.master.handle(farm.first("core"), m.Cores(SIZE, cores), farm.now)
+    assert (farm.run(2.5)[Together.CORES] > 40) == is_near
 
 
 def test_none_go_to_a_library_that_is_not_heard():

@@ -79,7 +79,7 @@ def started_without(part):
 
 def test_what_an_ablation_leaves_out_never_starts():
     parts = started_without("")
-    assert {"job.sat_cubes", "job.lns", "engine.cutting"} <= parts
+    assert {"job.team", "job.lns", "engine.cutting"} <= parts
     for part in parts:
         assert part not in started_without(part)
 

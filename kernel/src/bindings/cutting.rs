@@ -7,6 +7,7 @@ use crate::cutting::integer::Integer;
 use crate::cutting::linear::{Effect, FloatRows};
 use crate::cutting::search::{Restarts, Stop, Style};
 use crate::cutting::sharing::Lemma;
+use crate::cutting::sharing::packing::{pack, unpack};
 use crate::cutting::trail::Lit;
 use crate::cutting::tuning::Tuning;
 use crate::cutting::{Solver, number};
@@ -229,13 +230,13 @@ impl CuttingSolver {
         with!(&mut self.0, solver => solver.seek_cores(narrow(threshold)))
     }
 
-    fn export_lemmas(&mut self) -> Vec<Exported> {
+    fn export_lemmas(&mut self, terms: usize) -> Vec<Exported> {
         let exported = |Lemma { constraint, most }| {
             let (literals, coefficients) =
                 constraint.terms.iter().map(|term| (term.literal.signed(), term.coefficient)).unzip();
             (wide(&most), literals, coefficients, constraint.degree, constraint.derivation.step().0)
         };
-        with!(&mut self.0, solver => solver.export()).into_iter().map(exported).collect()
+        with!(&mut self.0, solver => solver.export(terms)).into_iter().map(exported).collect()
     }
 
     fn import_lemmas(&mut self, lemmas: Vec<Imported>) -> usize {
@@ -248,6 +249,21 @@ impl CuttingSolver {
             })
         };
         lemmas.into_iter().map(import).filter(|&is_taken| is_taken).count()
+    }
+
+    fn export_packed<'py>(&mut self, py: Python<'py>, terms: usize, author: u32) -> Vec<Bound<'py, PyBytes>> {
+        let lemmas = with!(&mut self.0, solver => solver.export(terms));
+        pack(lemmas.iter().map(|lemma| &lemma.constraint), author).iter().map(|own| PyBytes::new(py, own)).collect()
+    }
+
+    fn import_packed(&mut self, by_length: Vec<Bound<'_, PyBytes>>, most: BigInt) {
+        let most = Huge::from(most);
+        for (row, author, step) in by_length.iter().zip(1..).flat_map(|(own, length)| unpack(own.as_bytes(), length)) {
+            with!(&mut self.0, solver => {
+                let step = solver.log().cite(author, step);
+                solver.import(&Lemma { constraint: row.because(step), most: most.clone() })
+            });
+        }
     }
 
     fn audit(&mut self, solution: PyReadonlyArray1<bool>) -> PyResult<()> {

@@ -7,6 +7,7 @@ use crate::sums::Numbers;
 use numpy::{PyArray1, PyArrayMethods, PyReadonlyArray1};
 use pyo3::exceptions::{PyOverflowError, PyValueError};
 use pyo3::prelude::*;
+use pyo3::types::PyBytes;
 
 type Integers<'py> = PyReadonlyArray1<'py, i64>;
 
@@ -75,6 +76,14 @@ impl LcgSolver {
 
     fn activities<'py>(&self, py: Python<'py>) -> Bound<'py, PyArray1<f64>> {
         PyArray1::from_vec(py, self.0.activities())
+    }
+
+    fn export_packed<'py>(&mut self, py: Python<'py>, literals: usize) -> Vec<Bound<'py, PyBytes>> {
+        self.0.export(literals).iter().map(|own| PyBytes::new(py, own)).collect()
+    }
+
+    fn import_packed(&mut self, by_length: Vec<Bound<'_, PyBytes>>) {
+        by_length.iter().zip(1..).for_each(|(own, length)| self.0.import(own.as_bytes(), length));
     }
 
     fn watch_over(&mut self, witness: Integers<'_>) -> PyResult<()> {

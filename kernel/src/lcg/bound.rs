@@ -81,6 +81,14 @@ impl Bound {
         self.0 >> VIEW_BITS
     }
 
+    pub fn to_bytes(self) -> [u8; 8] {
+        self.0.to_le_bytes()
+    }
+
+    pub fn from_bytes(bytes: [u8; 8]) -> Self {
+        Self(i64::from_le_bytes(bytes))
+    }
+
     pub fn holds_in(self, values: &[i64]) -> bool {
         let value = values[self.view().variable()];
         self.value() <= if self.view().is_negated() { -value } else { value }

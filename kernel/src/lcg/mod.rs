@@ -13,6 +13,7 @@ mod machines;
 mod order;
 mod rows;
 mod search;
+mod sharing;
 #[cfg(test)]
 mod tests;
 mod trail;
@@ -61,6 +62,7 @@ pub struct Solver {
     machines: Vec<machines::Machine>,
     order: order::Order,
     analysis: learning::Analysis,
+    outbox: sharing::Outbox,
     assumptions: Vec<Bound>,
     are_assumptions_refuted: bool,
     is_infeasible: bool,
@@ -100,6 +102,7 @@ impl Solver {
             rows: Default::default(),
             machines: Vec::new(),
             analysis: Default::default(),
+            outbox: Default::default(),
             assumptions: Vec::new(),
             are_assumptions_refuted: false,
             is_infeasible: low.iter().zip(high).any(|(low, high)| low > high),

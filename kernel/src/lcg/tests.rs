@@ -101,10 +101,11 @@ impl Case {
 }
 
 /// Asks one solver many questions, so that what it learns from each must hold for the others.
-fn check(case: &Case, random: &mut Random) -> Solver {
+fn check(case: &Case, random: &mut Random, imports: &[Vec<u8>]) -> Solver {
     let (mut solver, mut solutions) = (case.solver(random.bits()), case.solutions());
     let mut assumed = Vec::<Bound>::new();
     for round in 0..40 {
+        imports.iter().zip(1..).filter(|_| round == 5).for_each(|(packed, length)| solver.import(packed, length));
         let bound = |random: &mut Random| {
             let variable = 1 + random.below(case.low.len() - 1);
             let bound = View::of(variable).at_least(between(random, case.low[variable] + 1, case.high[variable]));
@@ -136,7 +137,24 @@ fn check(case: &Case, random: &mut Random) -> Solver {
 #[test]
 fn random_rows_agree_with_enumeration() {
     let random = &mut Random::new(1);
-    assert!((0..600).map(|_| check(&Case::random(random), random).conflicts).sum::<u64>() > 300);
+    assert!((0..600).map(|_| check(&Case::random(random), random, &[]).conflicts).sum::<u64>() > 300);
+}
+
+#[test]
+fn what_another_solver_has_learnt_changes_no_answer() {
+    let (random, mut bytes) = (&mut Random::new(4), 0);
+    for _ in 0..40 {
+        let case = Case::machine(random);
+        let mut sender = case.solver(random.bits());
+        for start in 1..=5 {
+            sender.assume(vec![View::of(start).at_least(between(random, 2, 6))]);
+            sender.search(1 << 40, 100);
+        }
+        let packed = sender.export(usize::MAX);
+        bytes += packed.concat().len();
+        check(&case, random, &packed);
+    }
+    assert!(bytes > 1000, "{bytes}");
 }
 
 /// Too large to enumerate, and so with long analyses. Each has a known solution, and few others.
@@ -174,7 +192,7 @@ fn no_learnt_clause_excludes_a_planted_solution() {
 #[test]
 fn machines_agree_with_enumeration() {
     let random = &mut Random::new(2);
-    assert!((0..40).map(|_| check(&Case::machine(random), random).machines()).sum::<usize>() > 30);
+    assert!((0..40).map(|_| check(&Case::machine(random), random, &[]).machines()).sum::<usize>() > 30);
 }
 
 #[test]

@@ -3,12 +3,13 @@
 import numpy as np
 
 from mpbo.common.catalog import Preset
-from mpbo.common.messages import Advice, Cube, Donation, EngineSpec, Evidence, Lemmas, Order, ProofSteps, Task
+from mpbo.common.messages import Advice, Cube, Donation, EngineSpec, Evidence, Learnt, Lemmas, Order, ProofSteps, Task
 from mpbo.engines.base import Engine, Port
 from mpbo.engines.cutting.goal import UNNUMBERED, Answer, Goal, Refutation
 from mpbo.engines.cutting.search import ALL_MODES, Search, modes_on_tasks
 from mpbo.engines.cutting.sharing import Sharing
 from mpbo.engines.cutting.stages import Stage, stages, whole
+from mpbo.engines.rounds import Rounds
 from mpbo.problem.program import Program, Rows
 
 CHUNK = 1 << 17  # bytes of the log
@@ -19,7 +20,7 @@ class CuttingEngine(Engine):
 
     def __init__(self, program: Program, spec: EngineSpec, port: Port) -> None:
         super().__init__(program, spec, port)
-        self._sharing = Sharing(spec, self.clock)
+        self._sharing, self._rounds = Sharing(spec, self.clock), Rounds(spec, self.clock)
         self._base, self._rows = program.objective.offset, program.rows
 
     def run(self) -> None:
@@ -39,6 +40,8 @@ class CuttingEngine(Engine):
         super().obey(order)
         if isinstance(order, Lemmas):
             self._sharing.receive(order.lemmas)
+        elif isinstance(order, Learnt):
+            self._rounds.receive(order)
 
     def probe(self, cube: Cube) -> int | None:
         deadline = self.clock.now + self.spec.tuning.allocation.leaf_seconds
@@ -150,10 +153,19 @@ class CuttingEngine(Engine):
             search.refresh()
         if not search.minds_restarts:
             self._sharing.take_in(goal.solver, self._most_below)
-        learnt = self._sharing.collect(goal.solver, lambda most: min(self.upper, self._bound_of(most)))
-        self._send_steps(0 if learnt else CHUNK)
-        if learnt:
-            self.port.send(Lemmas(learnt))
+            for learnt in self._rounds.usable(self.upper):
+                goal.solver.import_packed(learnt.by_length, self._most_below(learnt.below))
+        own = self._learnt()
+        self._send_steps(0 if own else CHUNK)
+        if own:
+            self.port.send(own)
+
+    def _learnt(self) -> Learnt | Lemmas | None:
+        goal = self._search.goal
+        below = min(self.upper, self._bound_of(goal.most))
+        if self.spec.learnt_rate:
+            return self._rounds.collect(lambda terms: goal.solver.export_packed(terms, self.spec.author), below)
+        return self._sharing.collect(goal.solver, below)
 
     def _step(self) -> Answer:
         answer = self._search.step()

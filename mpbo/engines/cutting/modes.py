@@ -63,13 +63,20 @@ class Mode:
 
 
 class Probing(Mode):
-    """One pass over all literals, for failed ones and for at-most-one constraints."""
+    """One pass over all literals, for failed ones and for at-most-one constraints.
+
+    An engine on tasks leaves a long pass to those on the whole space, which share what they fix.
+    """
+
+    _slices = 0
 
     def resume(self) -> None:
         pass
 
     def step(self) -> Answer:
-        self.is_done = self.solver.probe(self.tuning.slice)
+        self._slices += 1
+        is_enough = self.goal.task is not None and self._slices >= self.tuning.probing_slices
+        self.is_done = self.solver.probe(self.tuning.slice) or is_enough
         return None
 
     def weight(self, by_bound: float) -> float:

@@ -6,10 +6,11 @@ from collections.abc import Callable
 
 from mpbo._kernel import CuttingSolver
 from mpbo.common import work
-from mpbo.common.messages import EngineSpec, Lemma
+from mpbo.common.messages import EngineSpec, Lemma, Lemmas
 from mpbo.common.work import Clock
 
 MOST_WAITING = 60_000
+TERMS_PER_LEMMA = 6
 
 
 class Sharing:
@@ -18,10 +19,9 @@ class Sharing:
         self._rate, self._author, self._period = spec.export_rate, spec.author, spec.tuning.sharing.export_period
         self._clock, self._last = clock, clock.now
         self._inbox: deque[Lemma] = deque(maxlen=MOST_WAITING)
-        self._sent: set[Lemma] = set()  # the master sends them back once
 
     def receive(self, lemmas: tuple[Lemma, ...]) -> None:
-        self._inbox.extend(one for one in lemmas if (one.author or not self._author) and one not in self._sent)
+        self._inbox.extend(one for one in lemmas if one.author or not self._author)
 
     def take_in(self, solver: CuttingSolver, most_below: Callable[[int], int]) -> None:
         """`most_below` turns a bound on f into one on the solver's goal."""
@@ -35,17 +35,14 @@ class Sharing:
             self._clock.count(work.LEMMA, len(self._inbox))
             self._inbox.clear()
 
-    def collect(self, solver: CuttingSolver, bound_of: Callable[[int], int]) -> tuple[Lemma, ...]:
+    def collect(self, solver: CuttingSolver, below: int) -> Lemmas | None:
         """The shortest, within the rate. Units always go."""
         if not self._rate or (elapsed := self._clock.now - self._last) < self._period:
-            return ()
+            return None
         self._last += elapsed
-        rows = sorted(solver.export_lemmas(), key=lambda row: len(row[1]))
+        rows = solver.export_lemmas(math.ceil(TERMS_PER_LEMMA * self._rate * elapsed))
         self._clock.count(work.LEMMA, len(rows))
-        room = sum(len(row[1]) == 1 for row in rows) + math.ceil(self._rate * elapsed)
-        lemmas = tuple(self._lemma(bound_of(row[0]), *row[1:]) for row in rows[:room])
-        self._sent = {*lemmas, *self._sent} if len(self._sent) < MOST_WAITING // 20 else {*lemmas}
-        return lemmas
+        return Lemmas(tuple(self._lemma(below, *row[1:]) for row in rows)) if rows else None
 
     def _lemma(self, below: int, literals: list[int], coefficients: list[int], degree: int, step: int) -> Lemma:
         in_order, weights = zip(*sorted(zip(literals, coefficients, strict=True)), strict=True)

@@ -1,15 +1,17 @@
 """The engine's place in the farm. It keeps its solver from cube to cube."""
 
 from mpbo.common import work
-from mpbo.common.messages import ADVISED_VARIABLES, Advice, Note
+from mpbo.common.messages import ADVISED_VARIABLES, Advice, Learnt, Note, Order
 from mpbo.engines.lcg.model import Model
 from mpbo.engines.lcg.search import Search
 from mpbo.engines.minimizer import Minimizer
+from mpbo.engines.rounds import Rounds
 from mpbo.problem.integers import Values
 
 
 class LcgEngine(Minimizer):
     def run(self) -> None:
+        self._rounds = Rounds(self.spec, self.clock)
         try:
             self._model = Model(self.program)
             self._modes = Search(self._model, self.spec, self.clock)
@@ -21,9 +23,14 @@ class LcgEngine(Minimizer):
         except OverflowError:
             self.port.send(Note("the engine lcg has retired, since the integers are too wide for it"))
 
+    def obey(self, order: Order) -> None:
+        super().obey(order)
+        if isinstance(order, Learnt):
+            self._rounds.receive(order)
+
     def minimize(self) -> bool:
         search, cube, told = self._modes, self.cube, 0
-        began, patience = self.clock.now, self.spec.tuning.sat.first_advice
+        began, patience = self.clock.now, self.spec.tuning.lcg.first_advice
         search.begin(cube)
         while True:
             self._catch_up()
@@ -55,6 +62,10 @@ class LcgEngine(Minimizer):
     def _catch_up(self) -> None:
         self.listen()
         self._modes.confirm(self._model.most_below(self.upper))
+        if own := self._rounds.collect(self._modes.solver.export_packed, self.upper):
+            self.port.send(own)
+        for learnt in self._rounds.usable(self.upper):
+            self._modes.solver.import_packed(learnt.by_length)
         if self.hint is not self._followed and self.hint is not None:
             self._followed = self.hint
             self._modes.follow(self._model.from_program(self.hint), self.incumbent is not None)

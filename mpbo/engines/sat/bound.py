@@ -1,11 +1,9 @@
 """The worker of the MPBO paper: answers tasks `f < k`, each within a cube if it has one."""
 
-from mpbo.common.messages import Advice, Cores, Cube, EngineSpec, Incumbent, Order, Task
-from mpbo.encodings.cnf import Cnf, OverBudget
+from mpbo.common.messages import Advice, Cube, EngineSpec, Incumbent, Order, Task
 from mpbo.encodings.objective import ObjectiveEncoding
 from mpbo.engines.base import Port
 from mpbo.engines.sat.advice import Adviser
-from mpbo.engines.sat.boosting import boosted
 from mpbo.engines.sat.engine import SatEngine, Selector
 from mpbo.problem.integers import exact_array
 from mpbo.problem.levels import split_levels
@@ -15,13 +13,9 @@ from mpbo.problem.program import Objective, Program
 class BoundEngine(SatEngine):
     def __init__(self, program: Program, spec: EngineSpec, port: Port) -> None:
         super().__init__(program, spec, port)
-        self._least, self._translated = program.objective.offset, self.cnf.variables
-        self._cores: Cores | None = None  # that it has yet to use
-        self._begin(program.objective, split_levels(program.objective.weights.tolist())[:-1])
-
-    def _begin(self, objective: Objective, levels: list[tuple[int, list[int]]]) -> None:
-        """On a new solver."""
-        self._open, self._levels, self._objective = objective, levels, self._encode(objective)
+        self._least, self._open = program.objective.offset, program.objective
+        self._levels = split_levels(program.objective.weights.tolist())[:-1]
+        self._objective = self._encode(program.objective)
         self._adviser = Adviser(self.program, self.solver, self.spec)
         self._bound: int | None = None  # of the latest task
         self._permanent: set[int] = set()
@@ -34,8 +28,6 @@ class BoundEngine(SatEngine):
         super().obey(order)
         if isinstance(order, Incumbent) and order.least is not None:
             self._least = order.least
-        elif isinstance(order, Cores) and order.below >= self.upper:
-            self._cores = order
 
     def set_phases(self) -> None:
         if self._bound is None and not self.solver.is_cadical:
@@ -61,27 +53,10 @@ class BoundEngine(SatEngine):
         return variables if implied is None else len({*cube, *(one for one in implied if abs(one) <= variables)})
 
     def _assumptions(self, bound: int, cube: Cube) -> list[int]:
-        self._boost()
         self.set_phases()
         if self._settle_levels() or bound != self._bound:
             self._select(bound)
         return [self.selector.literal, *cube] if self.selector else list(cube)
-
-    def _boost(self) -> None:
-        """The old objective's clauses would slow the search, so it takes a new solver."""
-        if self._cores is None:
-            return
-        cores, self._cores, cnf = self._cores, None, Cnf(self._translated)
-        try:
-            with cnf.budget(self.spec.tuning.sat.boosting_clauses):
-                objective = boosted(cnf, self.program, cores)
-        except OverBudget:
-            return
-        self.load(exports=self.spec.export_rate > 0)
-        self.cnf, self.selector, self.selectors, counters = cnf, None, {}, cnf.variables
-        self._begin(objective, [])
-        self._objective.below(cores.below, cores.below)  # all build it for this bound, and so alike
-        self.common = self.common.extended(cnf.variables if self._objective.is_totalizer else counters, cnf.clauses)
 
     def _work_on(self, task: Task) -> None:
         assumptions = self._assumptions(task.bound, cube := task.cube or ())
@@ -90,7 +65,7 @@ class BoundEngine(SatEngine):
         def go_on() -> bool:
             if self.task is task and task.cube is not None and (variables := self._adviser.advise(assumptions)):
                 self.port.send(Advice(task.cube, variables))
-            return self.task is task and not self._can_settle() and self._cores is None
+            return self.task is task and not self._can_settle()
 
         answer = self.search(assumptions, go_on)
         if answer is None:

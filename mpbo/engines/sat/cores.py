@@ -13,9 +13,9 @@ from mpbo.common import work
 from mpbo.common.messages import ADVISED_VARIABLES, Advice, Cores, EngineSpec
 from mpbo.engines.base import Port
 from mpbo.engines.minimizer import Minimizer
-from mpbo.engines.sat.boosting import CoreRecord
 from mpbo.engines.sat.engine import SatEngine
 from mpbo.engines.sat.exclusive import exclusive_groups
+from mpbo.engines.sat.record import CoreRecord
 from mpbo.problem.levels import split_levels
 from mpbo.problem.program import Program
 
@@ -112,7 +112,7 @@ class CoreEngine(SatEngine, Minimizer):
 
     def _goes_on(self, upper: int, began: float) -> bool:
         self._tell(now=True)
-        if self.clock.now >= began + self.tuning.boosting_search:
+        if self.clock.now >= began + self.spec.tuning.team.slow_search:
             self._send_cores()
         return self.upper == upper and not (self._delayed and self.clock.now > began + self.tuning.longest_delay)
 
@@ -157,7 +157,7 @@ class CoreEngine(SatEngine, Minimizer):
         """Call in a long search only. The receivers start anew with them, so the pauses grow."""
         cores, age = self.record.cores, self.clock.now - self._began
         if self.spec.sends_cores and len(cores) > self._cores_sent and age >= self._cores_due:
-            self._cores_sent, self._cores_due = len(cores), age * self.tuning.boosting_growth
+            self._cores_sent, self._cores_due = len(cores), age * self.spec.tuning.team.sending_growth
             self.port.send(Cores(self.upper, tuple(cores)))
 
     def _advise(self) -> None:

@@ -2,14 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from hashlib import blake2b
-from itertools import filterfalse
 from typing import NamedTuple
 
 import numpy as np
 
 from mpbo.common import work
-from mpbo.common.messages import EncodedLemmas, EngineSpec, Lemma, Lemmas, Note, Order
+from mpbo.common.messages import EngineSpec, Lemma, Lemmas, Note, Order
 from mpbo.encodings.choice import Choice
 from mpbo.encodings.cnf import Cnf
 from mpbo.encodings.translation import Translation, translate
@@ -35,17 +33,6 @@ class Selector(NamedTuple):
     below: int
 
 
-class Common(NamedTuple):
-    """The variables that other engines know too: the program's, or also those of the clauses with this digest."""
-
-    variables: int
-    digest: bytes = b""
-
-    def extended(self, variables: int, clauses: list[list[int]]) -> "Common":
-        """Each new variable must be a function of the earlier ones, whatever the bound (soundness rule 5)."""
-        return Common(variables, blake2b(self.digest + repr((variables, clauses)).encode(), digest_size=16).digest())
-
-
 def guarded(lemma: Lemma, upper: int, selector: Selector | None) -> list[int] | None:
     """The clause for a solver that may give up all from `upper` on. None if it cannot express the condition."""
     if lemma.below >= upper:
@@ -69,15 +56,11 @@ class SatEngine(Engine):
         self.solver = SatSolver(spec.solver, self.clock, spec.seed, with_proof=exports)
         self._exporter = self.solver.proof and Exporter(self.solver.proof, spec, self.clock)
         translation = self._translation or self._translate()
-        if spec.takes_tasks and (spec.traits.restarts or spec.shares_encoding):
+        if spec.takes_tasks and spec.traits.restarts:
             self._translation = translation
         if translation.warning:
             self.warn(translation.warning)
         self.cnf = Cnf(translation.variables + 1)
-        self._inbox = [one for one in self._inbox if max(map(abs, one.literals)) <= program.variables]
-        self.common = (
-            Common(translation.variables, _digest(translation)) if spec.shares_encoding else Common(program.variables)
-        )
         self.solver.add([self.cnf.variables])  # makes the solver know every variable below it
         for block in translation.blocks:
             self.solver.add_block(block)
@@ -100,7 +83,7 @@ class SatEngine(Engine):
 
     def obey(self, order: Order) -> None:
         super().obey(order)
-        if isinstance(order, Lemmas) or (isinstance(order, EncodedLemmas) and order.encoding == self.common.digest):
+        if isinstance(order, Lemmas):
             # Not added yet: that would void the solver's solution or core.
             self._inbox += [lemma for lemma in order.lemmas if lemma.is_clause]
 
@@ -152,15 +135,8 @@ class SatEngine(Engine):
                 self.cnf.clauses.append(clause)
         self.clock.count(work.LEMMA, len(self._inbox))
         self._inbox.clear()
-        if self._exporter and (learnt := self._exporter.collect(self.common.variables, self.upper, self.selectors)):
-            if plain := tuple(filter(self._is_for_all, learnt)):
-                self.port.send(Lemmas(plain))
-            if encoded := tuple(filterfalse(self._is_for_all, learnt)):
-                self.port.send(EncodedLemmas(self.common.digest, encoded))
-
-    def _is_for_all(self, lemma: Lemma) -> bool:
-        is_short = not self.spec.shares_encoding or len(lemma.literals) <= self.spec.tuning.sharing.first_length
-        return is_short and max(map(abs, lemma.literals)) <= self.program.variables
+        if self._exporter and (learnt := self._exporter.collect(self.program.variables, self.upper, self.selectors)):
+            self.port.send(Lemmas(tuple(learnt)))
 
     def _audit(self) -> None:
         """The solver does not show its clauses, but propagating the solution finds a conflict among them."""
@@ -171,14 +147,6 @@ class SatEngine(Engine):
             )
             if set(self.units) <= set(literals) and self.solver.implied(literals + selected) is None:
                 self.report_unsound("a clause")
-
-
-def _digest(translation: Translation) -> bytes:
-    digest = blake2b(repr((translation.variables, translation.native)).encode(), digest_size=16)
-    for block in translation.blocks:
-        digest.update(repr(block.shape).encode())
-        digest.update(block.ravel().data)
-    return digest.digest()
 
 
 def _literals_of(values: Values) -> list[int]:

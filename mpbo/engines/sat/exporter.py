@@ -12,7 +12,7 @@ MOST_REMEMBERED = 200_000
 
 class Exporter:
     def __init__(self, proof: LearntStream, spec: EngineSpec, clock: Clock) -> None:
-        rate, tuning = spec.export_rate, spec.sharing
+        rate, tuning = spec.export_rate, spec.tuning.sharing
         self._proof, self._rate, self._longest = proof, rate, tuning.longest
         self._period = min(tuning.longest_export_period, max(tuning.export_period, tuning.batch / rate))
         self.size_limit = tuning.first_length

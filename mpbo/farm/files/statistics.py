@@ -4,11 +4,12 @@ import math
 import time
 from collections.abc import Callable
 from datetime import UTC, datetime
+from itertools import pairwise
 from typing import Any
 
 from mpbo import __version__
 from mpbo.common.options import Options
-from mpbo.common.result import Result, summary
+from mpbo.common.result import Result, TimeLeft, summary
 from mpbo.farm.processes.notices import Usage
 from mpbo.formats.files import is_stream
 from mpbo.master.account import Purpose
@@ -61,6 +62,7 @@ def describe_search(
         "jobs": sorted(timeline.jobs),
         "moves": [{"seconds": round(at, 4), "engine": kind, "workers": count} for at, kind, count in timeline.moves],
         "tree": [[round(at, 4), leaves, round(share, 6)] for at, leaves, share in timeline.tree],
+        "forecasts": [[round(one, 4) for one in (at, *(left or ()))] for at, left in _changes(timeline.forecasts)],
         "workers": [
             _worker(own, usage.get(worker, Usage(worker, 0, 0)), timeline.winner)
             for worker, own in enumerate(timeline.workers)
@@ -87,6 +89,11 @@ def header(file: str, result: Result) -> dict[str, Any]:
         "finished": result.stopped_by != UNFINISHED,
         **summary(result),
     }
+
+
+def _changes(forecasts: list[tuple[float, TimeLeft | None]]) -> list[tuple[float, TimeLeft | None]]:
+    """Of those without an estimate, only the first after one with."""
+    return [later for (_, left), later in pairwise([(0.0, None), *forecasts]) if left or later[1]]
 
 
 def _worker(own: WorkerTimeline, usage: Usage, winner: Purpose) -> dict[str, Any]:

@@ -52,9 +52,11 @@ class EngineProcess:
     def kill(self) -> None:
         os.kill(self.pid, signal.SIGKILL)
 
-    def reap(self) -> tuple[str, float, float]:
-        """How it ended, its CPU seconds and its peak megabytes."""
-        _, status, usage = os.wait4(self.pid, 0)
+    def reap(self, waits: bool) -> tuple[str, float, float] | None:
+        """How it ended, its CPU seconds and its peak megabytes. None if it has yet to end."""
+        pid, status, usage = os.wait4(self.pid, 0 if waits else os.WNOHANG)
+        if not pid:
+            return None
         self.line.socket.close()
         code = os.waitstatus_to_exitcode(status)
         ending = f"ended by signal {-code}, {signal.strsignal(-code)}" if code < 0 else f"exit status {code}"

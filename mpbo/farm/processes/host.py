@@ -36,6 +36,7 @@ class Host:
         self._megabytes = usable_megabytes()  # of all its workers
         self._cores: dict[int, frozenset[int]] = {}  # by worker, under a launcher
         self._children: dict[EngineId, EngineProcess] = {}
+        self._dying: dict[EngineProcess, int] = {}  # with their workers
         self._precomputed: dict[Precomputation, tuple[Precomputed, int]] = {}  # with the worker that first asked
         self._ended_cpu: defaultdict[int, float] = defaultdict(float)  # by worker
         self._peaks: defaultdict[int, float] = defaultdict(float)
@@ -57,6 +58,8 @@ class Host:
             pickled: dict[int, tuple[Order, bytes]] = {}
             for child in self._children.values():
                 child.deliver(pickled)
+            for child in list(self._dying):
+                self._reap(child, waits=False)
             self._hold_to_shares()
             if time.monotonic() >= look_at:
                 self._look()
@@ -118,7 +121,8 @@ class Host:
         if any(isinstance(report, Retired | Failed) for report in reports):
             self._end(engine)
         elif not child.line.is_open:
-            self._outbox.append((engine, Failed(self._end(engine))))
+            self._end(engine)
+            self._outbox.append((engine, Failed(self._reap(child, waits=True))))
 
     def _hold_to_shares(self) -> None:
         engines = {child.pid: engine for engine, child in self._children.items() if child.is_running}
@@ -140,12 +144,19 @@ class Host:
                 self._end(engine)
                 self._outbox.append((engine, Failed(doomed[child])))
 
-    def _end(self, engine: EngineId) -> str:
+    def _end(self, engine: EngineId) -> None:
+        """It does not wait: a large process takes long to go, and a move can end dozens."""
         child = self._children.pop(engine)
         child.kill()
-        ending, cpu_seconds, peak = child.reap()
-        self._ended_cpu[engine.worker] += cpu_seconds
-        self._peaks[engine.worker] = max(peak, self._peaks[engine.worker])
+        self._dying[child] = engine.worker
+
+    def _reap(self, child: EngineProcess, waits: bool) -> str:
+        """How it has ended, if it has."""
+        if not (ended := child.reap(waits)):
+            return ""
+        (ending, cpu_seconds, peak), worker = ended, self._dying.pop(child)
+        self._ended_cpu[worker] += cpu_seconds
+        self._peaks[worker] = max(peak, self._peaks[worker])
         return ending
 
     def _report_usage(self) -> None:
@@ -164,10 +175,10 @@ class Host:
     def _close(self) -> None:
         for precomputed, _ in self._precomputed.values():
             precomputed.kill()
-        for child in self._children.values():
-            child.kill()
         for engine in list(self._children):
             self._end(engine)
+        for child in list(self._dying):
+            self._reap(child, waits=True)
         self._report_usage()
         self._send_notices()
         deadline = time.monotonic() + 1

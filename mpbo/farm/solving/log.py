@@ -7,7 +7,7 @@ from itertools import islice
 from typing import TYPE_CHECKING
 
 from mpbo import __version__
-from mpbo.common.result import Result, Snapshot, percent
+from mpbo.common.result import Result, Snapshot, percent, told_time_left
 from mpbo.problem.decimals import Amount, as_decimal, format_amount
 
 if TYPE_CHECKING:
@@ -19,6 +19,7 @@ HEADING = COLUMNS.format("", "seconds", "best", "bound", "gap", "leaves", "close
 ROWS_PER_HEADING = 25
 MOST_ACTIVITIES = 5  # in one row
 MOST_RAY_STEPS = 10
+FIRST_FORECAST, FORECAST_GROWTH, LONGEST_SILENCE = 10.0, 1.5, 1800.0  # seconds; the pauses grow with the age
 BURST = 20  # better solutions that get a row each, however fast they come
 
 
@@ -54,6 +55,7 @@ class Table:
         self._shown = self._latest = Snapshot(0.0)
         self._rows = 0
         self._credit: float = BURST
+        self._forecast_at, self._told = FIRST_FORECAST, ""
 
     def lines(self, snapshot: Snapshot) -> list[str]:
         """Those that are due. News that must wait comes with a later row."""
@@ -90,7 +92,15 @@ class Table:
     def _add(self, snapshot: Snapshot) -> list[str]:
         lines = [HEADING] * (self._rows % ROWS_PER_HEADING == 0) + [self.row(snapshot)]
         self._shown, self._rows = snapshot, self._rows + 1
-        return lines
+        return lines + self._forecast(snapshot)
+
+    def _forecast(self, snapshot: Snapshot) -> list[str]:
+        """That there is none is said once."""
+        if snapshot.seconds < self._forecast_at or snapshot.gap == 0:
+            return []
+        self._forecast_at = min(snapshot.seconds * FORECAST_GROWTH, snapshot.seconds + LONGEST_SILENCE)
+        earlier, self._told = self._told, told_time_left(snapshot.time_left, snapshot.seconds)
+        return [self._told] if snapshot.time_left or self._told != earlier else []
 
     def _has_better_solution(self, snapshot: Snapshot) -> bool:
         return snapshot.cost != self._shown.cost

@@ -41,9 +41,7 @@ class LemmaPool:
         """The shortest of the fresh lemmas, when a broadcast is due. The rest are dropped."""
         if now < self._due or not self._fresh:
             return ()
-        tuning, batch = self._tuning, []
-        rate = tuning.literals_per_second * tuning.youth / max(now, tuning.youth)
-        room = max(rate, tuning.least_literals_per_second) * self._period
+        room, batch = self._tuning.literals_per_second * self._period, []
         for lemma in sorted(self._fresh, key=lambda lemma: len(lemma.literals)):
             if lemma.below > lower:
                 room -= len(lemma.literals)

@@ -8,20 +8,22 @@ import math
 from collections import Counter
 from collections.abc import Collection, Iterator
 from enum import Enum, auto
+from operator import countOf
 from typing import NamedTuple
 
-from mpbo.common.catalog import Family
+from mpbo.common.catalog import Crew, Family, Together
 from mpbo.common.messages import Sample
 from mpbo.common.tuning import Allocation
+from mpbo.master.climb import Climb
 from mpbo.master.knowledge.interval import Interval
-from mpbo.master.portfolio.outlook import BoundOutlook, Heuristic, SolutionOutlook, TreeOutlook
+from mpbo.master.portfolio.outlook import Heuristic, SolutionOutlook, TeamOutlook, TreeOutlook
 
 
 class WholeSpace(Enum):
     BOUNDS = auto()  # exact engines, which differ and share lemmas
 
 
-Approach = Family | Heuristic | WholeSpace  # a family stands for its tree
+Approach = Crew | Heuristic | WholeSpace
 
 
 class Move(NamedTuple):
@@ -34,26 +36,35 @@ class Allocator:
         self, placed: dict[int, Approach], workers: int, interval: Interval, unit: int, pace: float, tuning: Allocation
     ) -> None:
         """`placed` has the spare workers. `pace` is the part of a core that one has, over the time of a start."""
-        self.guest: Family | None = None  # a tree so near its end that the other workers lend it time
+        self.guest: Crew | None = None  # a proof so near its end that the other workers lend it time
         self._placed = dict(placed)  # the latest to arrive last
         self._workers, self._interval, self._pace, self._tuning = workers, interval, pace, tuning
         self._trees: dict[Family, TreeOutlook] = {}
-        self._bounds, self._solutions = BoundOutlook(interval.exact_lower, unit, tuning), SolutionOutlook(tuning)
-        self._leader: Family | None = None
+        self._team = TeamOutlook(unit, interval, tuning)
+        self._proofs: dict[Crew, TreeOutlook | TeamOutlook] = {}
+        self._bounds, self._solutions = Climb(unit), SolutionOutlook(tuning)
+        self._leader: Crew | None = None
         self._began: float | None = None
         self._age, self._improved_at, self._due = 0.0, 0.0, tuning.first_look
 
     def is_due(self, now: float) -> bool:
         return bool(self._placed) and self._age_at(now) >= self._due
 
+    def seconds_left(self) -> float:
+        """On the wall, for a proof that nearly all workers share. Infinite if none is so near its end."""
+        if self.guest not in self._proofs or self.guest is None:
+            return math.inf
+        return self._proofs[self.guest].work_left() / (self._workers_on(self.guest) * self._pace)
+
     def note_improvement(self, finder: str, gain: int, now: float) -> None:
         self._improved_at = self._age_at(now)
         self._solutions.credit(finder, gain)
-        self.note_shrinking(*Family)
+        for tree in self._trees.values():
+            tree.has_shrunk = True
 
-    def note_shrinking(self, *families: Family) -> None:
-        for family in self._trees.keys() & families:
-            self._trees[family].has_shrunk = True
+    def note_cores(self, lower: int, now: float) -> None:
+        work = self._team.work + (self._age_at(now) - self._age) * self._workers_on(Together.CORES)
+        self._team.climb.note(work, lower)
 
     def wanted_samples(self) -> Iterator[tuple[Family, int, Sample]]:
         tuning = self._tuning
@@ -61,8 +72,8 @@ class Allocator:
         sample = Sample(width, tuning.far * self._workers * max(self._age, 1) / tuning.underestimate)
         return ((family, tree.lacking, sample) for family, tree in self._trees.items() if tree.lacking)
 
-    def take_sample(self, family: Family, seconds: float) -> None:
-        if family in self._trees and self._trees[family].take_sample(seconds):
+    def take_sample(self, family: Crew, seconds: float) -> None:
+        if isinstance(family, Family) and family in self._trees and self._trees[family].take_sample(seconds):
             self._due = 0.0
 
     def review(self, approaches: Collection[Approach], own_bound: int | None, now: float) -> list[Move]:
@@ -70,14 +81,17 @@ class Allocator:
         tuning, age, counts = self._tuning, self._age_at(now), Counter(self._placed.values())
         seconds, self._age, self._due = age - self._age, age, tuning.look_growth * age
         self._trees = {one: self._trees.get(one) or TreeOutlook(tuning) for one in Family if one in approaches}
+        self._proofs = {one: self._team for one in Together if one in approaches}
+        self._proofs.update(self._trees.items())
+        for crew, proof in self._proofs.items():
+            proof.work += seconds * self._workers_on(crew)
         for family, tree in self._trees.items():
-            tree.work += seconds * (counts[family] + (self._workers - len(self._placed)) * (family is self.guest))
             samples = max(tuning.samples, self._workers // tuning.workers_per_sample)
             tree.sample_if_stale(max(samples, counts[family]) if tree.size is None else samples, age)
         if own_bound is not None:
-            self._bounds.history.append((age, own_bound))
+            self._bounds.note(age, own_bound)
         self._solutions.review({one: counts[one] for one in approaches if isinstance(one, Heuristic)}, seconds / age)
-        self._leader = self._best_tree() if self._trees else None
+        self._leader = self._best_proof() if self._proofs else None
         return self._moves(self._wanted(self._leader, approaches), counts) if self._leader else []
 
     @property
@@ -89,20 +103,26 @@ class Allocator:
         self._began = now if self._began is None else self._began
         return (now - self._began) * self._pace
 
-    def _ages_left(self, family: Family) -> float:
-        """With all workers on its tree. Where the samples have fallen short for the leader, they may for the others."""
-        leader = self._trees.get(self._leader) if self._leader and self._leader is not family else None
-        doubt = min(leader.overrun, self._tuning.most_doubt) if leader else 1
-        return self._trees[family].work_left(doubt) / (self._workers * self._age)
+    def _workers_on(self, crew: Crew) -> float:
+        guests = (self._workers - len(self._placed)) * (crew is self.guest)
+        return countOf(self._placed.values(), crew) + guests + self._tuning.lone_worth * (crew is Together.CORES)
 
-    def _best_tree(self) -> Family | None:
+    def _ages_left(self, crew: Crew) -> float:
+        """With all workers on its proof. Where the samples have fallen short for the leader, they may for others."""
+        leader = self._proofs.get(self._leader) if self._leader and self._leader is not crew else None
+        doubt = min(leader.overrun, self._tuning.most_doubt) if leader else 1
+        return self._proofs[crew].work_left(doubt) / (self._workers * self._age)
+
+    def _best_proof(self) -> Crew | None:
         """None while it is too early. A move loses the work on open leaves, so a challenger must be far ahead."""
         tuning = self._tuning
-        best = min(self._trees, key=lambda one: self._ages_left(one) / (tuning.challenge if one is self._leader else 1))
+        best = min(
+            self._proofs, key=lambda one: self._ages_left(one) / (tuning.challenge if one is self._leader else 1)
+        )
         is_racing = self._age < tuning.longest_race and any(tree.size is None for tree in self._trees.values())
         return None if is_racing and self._ages_left(best) > tuning.very_near else best
 
-    def _wanted(self, leader: Family, approaches: Collection[Approach]) -> Counter[Approach]:
+    def _wanted(self, leader: Crew, approaches: Collection[Approach]) -> Counter[Approach]:
         tuning, spare = self._tuning, len(self._placed)
         nearness = min(1.0, math.log(min(1.0, self._ages_left(leader) / tuning.far), tuning.near / tuning.far))
         self.guest = leader if nearness >= 1 - tuning.slack * (leader is self.guest) else None
@@ -116,7 +136,7 @@ class Allocator:
 
     def _part_for_bounds(self) -> float:
         tuning, interval = self._tuning, self._interval
-        closing = 1 - self._bounds.doublings_left(interval.upper) / tuning.far_doublings
+        closing = max(0.0, 1 - self._bounds.doublings_left(self._age, interval.upper) / tuning.far_doublings)
         promise = self._staleness * (tuning.unsolved_promise if interval.incumbent is None else closing)
         return tuning.least_for_bounds + tuning.more_for_bounds * promise
 

@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict, deque
 from itertools import cycle, islice
 
-from mpbo.common.catalog import ENGINES, EngineKind, Family, TaskKind
+from mpbo.common.catalog import ENGINES, Crew, EngineKind, TaskKind
 from mpbo.master.portfolio.allocation import Approach, apportion
 from mpbo.master.portfolio.diversifier import Diversifier
 from mpbo.master.portfolio.jobs import JOBS, PROVER, RESERVE
@@ -50,7 +50,7 @@ def _spread(
             approach = job.approach(promise)
             approaches[approach].append(job)
             # The larger a problem, the less likely is a tree to close, and the longer a move takes.
-            weights[approach] += promise / memory.trial**2 if shape.moves and isinstance(approach, Family) else promise
+            weights[approach] += promise / memory.trial**2 if shape.moves and isinstance(approach, Crew) else promise
     counts = apportion(weights, workers if weights else 0, Counter())
     return dict(enumerate(counts.elements(), shape.standing)), dict(approaches)
 

@@ -66,7 +66,7 @@ class Dispatcher:
     def bounded(self, engine: EngineId, cube: Cube, now: float) -> bool:
         """Call after a bound from an engine that minimizes. True if that has settled its task."""
         task, kind = self._tasks.get(engine), self._kinds.get(engine)
-        if not (task and kind and kind.restarts and task.cube == cube):
+        if not (task and kind and kind.minimizes and task.cube == cube):
             return False
         if is_settled := not self._forest.splitter_of(engine).tree.is_open_to(task.subproblem, kind.name):
             self.answered(engine, task.number, "unsat", now)
@@ -106,7 +106,7 @@ class Dispatcher:
             return running is None and question is None
         bound, subproblem = question
         is_same_place = (running.cube, running.donated) == (subproblem or (None, ()))
-        return is_same_place and (running.bound == bound or self._kinds[engine].restarts)
+        return is_same_place and (running.bound == bound or self._kinds[engine].minimizes)
 
     def _questions(self, lower: int, upper: int, now: float) -> dict[EngineId, _Question]:
         questions: dict[EngineId, _Question] = {}

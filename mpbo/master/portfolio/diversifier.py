@@ -5,7 +5,7 @@ from collections import Counter
 from dataclasses import replace
 from typing import TypeVar
 
-from mpbo.common.catalog import CARD_ENCODINGS, TaskKind
+from mpbo.common.catalog import CARD_ENCODINGS, Preset, TaskKind
 from mpbo.common.messages import EngineSpec
 from mpbo.common.options import Options
 from mpbo.common.tuning import Tuning
@@ -34,9 +34,8 @@ class Diversifier:
             options.share == "auto" and options.strategy != "interval" and workers >= fewest
         )
         self._shares, self._workers = shares, workers
-        self._boosts = (
-            shares and options.strategy == "auto" and workers >= tuning.sat.boosting_workers and not options.proof
-        )
+        self._has_rounds = shares and "sharing.rounds" not in tuning.without
+        self._has_team = options.strategy == "auto" and workers >= tuning.team.least_workers and not options.proof
         self._cube_solvers = SMALL_CUBE_SOLVERS if splits_ahead(program, options, workers) else CUBE_SOLVERS
         self._copies: Counter[str | TaskKind] = Counter()
 
@@ -51,8 +50,7 @@ class Diversifier:
         place = self._copies[group := tasks if is_cube_solver else kind.name]
         self._copies[group] += 1
         takes_cubes = kind.takes_cubes and takes_tasks and options.strategy in ("auto", "split")
-        shares_encoding = self._boosts and is_cube_solver and not self.program.is_formula
-        sharing = self.tuning.encoded_sharing if shares_encoding else self.tuning.sharing
+        sharing = self.tuning.sharing
         export_rate = min(sharing.worker_rate, sharing.farm_rate / self._workers) * self._shares
         spec = EngineSpec(
             kind.name,
@@ -61,28 +59,40 @@ class Diversifier:
             preset=job.preset or _nth(kind.presets, 0 if takes_tasks and not kind.exact else place),
             export_rate=export_rate if kind.shares and (kind.logs or not is_proving) else 0,
             takes_tasks=takes_tasks,
-            sends_cores=self._boosts and kind.sends_cores and not takes_tasks and not place,
-            shares_encoding=shares_encoding,
+            sends_cores=self._has_team and kind.sends_cores and not takes_tasks and not place,
             split_by=options.split_by if takes_cubes and options.split_by != "occurrence" else "",
             megabytes=min(self.memory.share, options.memory_limit or math.inf),
             tuning=self.tuning,
         )
+        if kind.shares_in_rounds and takes_tasks and spec.preset is not Preset.BRANCHING and self._has_rounds:
+            spec = self._in_rounds(spec)
         if kind.solvers:
             objectives = PROVING_ENCODINGS if options.strategy == "interval" else OBJECTIVE_ENCODINGS
             spec = replace(
                 spec,
                 solver=_pick(options.sat_solver, self._cube_solvers if is_cube_solver else kind.solvers, place),
                 encoding=options.encoding,
-                objective_encoding=_nth(objectives, 0 if shares_encoding else place),
-                amo_encoding=_pick(
-                    options.amo_encoding, kind.amo_encodings, 0 if self._translates_alike or shares_encoding else place
-                ),
+                objective_encoding=_nth(objectives, place),
+                amo_encoding=_pick(options.amo_encoding, kind.amo_encodings, 0 if self._translates_alike else place),
                 card_encoding=_pick(options.card_encoding, CARD_ENCODINGS, place if options.strategy == "pmax" else 0),
             )
+        elif kind.follows_cores:
+            spec = replace(spec, encoding=options.encoding, amo_encoding=options.amo_encoding)
+            spec = replace(spec, card_encoding=options.card_encoding)
         is_heard = options.hears_claims or (kind.logs if options.proof else kind.exact)
         expects_bound = kind.from_below and not takes_tasks and is_heard and len(self.program.objective) > 0
         delays = self.tuning.scheduling.start_delays
         return Role(job, spec, tasks, delays[min(turn, len(delays) - 1)], expects_bound and options.strategy == "auto")
+
+    def _in_rounds(self, spec: EngineSpec) -> EngineSpec:
+        rounds = self.tuning.rounds
+        kernel = self.tuning.kernel._replace(
+            longest_shared=rounds.longest,
+            largest_shared_glue=rounds.largest_glue,
+            first_reduction=rounds.first_reduction,
+        )
+        rate = rounds.farm_terms_per_second / self._workers
+        return replace(spec, learnt_rate=rate, tuning=self.tuning._replace(kernel=kernel))
 
     def _fitting(self, job: Job) -> Job:
         """The job, or its engine's stand-in where the numbers are too large for it."""

@@ -31,9 +31,10 @@ JOBS = (
     Job("lcg", catalog.LCG, {ORDERED: 60, SCHEDULE: 100}, preset=Preset.USUAL),
     Job("elimination", catalog.ELIMINATION, _UNLOGGED, applies=Case.is_narrow, is_bet=True),
     Job("lattice", catalog.LATTICE, _UNLOGGED | {PROOF: 100}, applies=Case.has_dense_equation, is_bet=True),
-    # Proofs by a tree.
+    # Proofs that many workers share.
     Job("relaxation_cubes", catalog.CUTTING, spare={PLAIN: 100, PROOF: 100}, tasks=CUBE, preset=Preset.BRANCHING),
-    Job("sat_cubes", catalog.BOUND, spare={PLAIN: 100, DECISION: 100, FORMULA: 100}, tasks=CUBE),
+    Job("team", catalog.TEAM, spare={PLAIN: 100}),
+    Job("sat_cubes", catalog.BOUND, spare={DECISION: 100, FORMULA: 100}, tasks=CUBE),
     Job("scip_cubes", catalog.SCIP, spare={PLAIN: 100}, tasks=CUBE, applies=Case.hears_claims),
     Job("cutting_cubes", catalog.CUTTING, spare={PLAIN: 100, DECISION: 55, PROOF: 100}, tasks=CUBE),
     Job("lcg_cubes", catalog.LCG, spare={SCHEDULE: 100}, tasks=CUBE),

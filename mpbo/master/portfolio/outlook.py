@@ -1,16 +1,17 @@
-"""Estimates the work that an approach has left: a tree's by samples, and that on the whole space by its bound.
+"""Estimates the work that an approach has left: a tree's by samples, and the team's by its bound.
 
 The ways to look for solutions are judged by what they have lately found.
 """
 
 import math
-from bisect import bisect_right
 from collections import Counter
 from fractions import Fraction
 from statistics import fmean
 from typing import NamedTuple
 
 from mpbo.common.tuning import Allocation
+from mpbo.master.climb import Climb
+from mpbo.master.knowledge.interval import Interval
 
 SLIGHT_PROMISE = 15  # one with this promise has the least merit, and the others in proportion
 
@@ -87,17 +88,17 @@ class TreeOutlook:
         return len(self._sizes) - self.lacking in (0, 1) or not self.lacking
 
 
-class BoundOutlook:
-    def __init__(self, least: int, unit: int, tuning: Allocation) -> None:
-        """`unit` is the least step of a bound."""
-        self.history, self._unit, self._tuning = [(0.0, least)], unit, tuning  # ages, each with its bound
+class TeamOutlook:
+    """Each further core takes some times as long as the one before."""
 
-    def doublings_left(self, upper: int) -> float:
-        """Of the run's age. A bound gains about as much in each, after its first leaps. One that stands may step."""
-        now, half, quarter = (self._at(part) for part in (1, 1 / 2, 1 / 4))
-        gain = Fraction(min(now - quarter, 4 * (now - half), 4 * (half - quarter) + 2 * self._unit), 2)
-        gain = max(gain, Fraction()) * (half > self.history[0][1]) + self._unit * Fraction(self._tuning.unseen_gain)
-        return float(min(max(0, upper - now) / gain, Fraction(self._tuning.far_doublings)))
+    overrun = 1.0
 
-    def _at(self, part: float) -> int:
-        return self.history[bisect_right(self.history, part * self.history[-1][0], key=lambda one: one[0]) - 1][1]
+    def __init__(self, unit: int, interval: Interval, tuning: Allocation) -> None:
+        self.work = 0.0  # seconds of one worker, so far
+        self.climb = Climb(unit)
+        self._interval, self._tuning = interval, tuning
+
+    def work_left(self, doubt: float = 1) -> float:
+        """It rests on no sample, so there is none to doubt."""
+        doublings = self.climb.doublings_left(self.work, self._interval.upper)
+        return max(self.work * (2**doublings - 1), self._tuning.leaf_seconds)

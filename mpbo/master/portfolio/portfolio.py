@@ -119,7 +119,7 @@ class Portfolio:
             moved[own.spec.kind] += 1
             ended += self.scheduler.reassign(worker, own)
         if allocator.guest is not guest:
-            # No tree stands in for core-guided search, and that of the SAT engines even needs its cores.
+            # No tree stands in for core-guided search, and the team starts from its cores.
             teams = enumerate(self.lineup.roles[:leading])
             needed = next((worker for worker, team in teams if any(one.spec.traits.sends_cores for one in team)), None)
             for worker in range(leading):

@@ -24,7 +24,7 @@ class Job:
     is_bet: bool = False  # it soon retires unless the problem has its structure, so no time is set aside for it
 
     def approach(self, promise: int) -> Approach:
-        if self.tasks is TaskKind.CUBE:
+        if (self.tasks or self.engine.tasks) is TaskKind.CUBE:
             return EngineSpec(self.engine.name, preset=self.preset or Preset.USUAL).family
         seeks = self.tasks is TaskKind.IMPROVE or self.engine.seeks_solutions
         return Heuristic(self.engine.name, promise) if seeks else WholeSpace.BOUNDS

@@ -1,14 +1,19 @@
 //! Short learnt constraints for other workers, and theirs for us (soundness rule 5).
 
+pub mod packing;
+
 use super::Solver;
-use super::constraint::Constraint;
+use super::constraint::{Constraint, Term};
 use super::huge::Huge;
 use super::integer::Integer;
 use super::rows::Tier;
 use super::trail::Lit;
+use crate::random::Random;
+use foldhash::HashSet;
 
 const DEGREE_BITS: u32 = 20;
-const MOST_WAITING: usize = 2000;
+const MOST_WAITING: usize = 5000;
+const MOST_KNOWN: usize = 200_000;
 
 /// A constraint with its condition: it holds in every solution whose goal is at most `most`.
 pub struct Lemma {
@@ -21,6 +26,20 @@ pub struct Outbox {
     constraints: Vec<Constraint<i64>>,
     /// How much of the root has been exported.
     units: usize,
+    /// The hashes of what has lately come or gone. Two that collide only cost a lemma.
+    known: HashSet<u64>,
+}
+
+impl Outbox {
+    /// False if the constraint has come or gone before.
+    fn remember(&mut self, constraint: &Constraint<i64>) -> bool {
+        if self.known.len() > MOST_KNOWN {
+            self.known.clear();
+        }
+        let mixed =
+            |term: &Term<i64>| Random::new((term.coefficient << 32) as u64 + term.literal.index() as u64).bits();
+        self.known.insert(constraint.terms.iter().map(mixed).fold(constraint.degree as u64, u64::wrapping_add))
+    }
 }
 
 impl<N: Integer> Solver<N> {
@@ -36,15 +55,23 @@ impl<N: Integer> Solver<N> {
         }
     }
 
-    /// What is new since the last call.
-    pub fn export(&mut self) -> Vec<Lemma> {
+    /// What is new since the last call, shortest first, up to about so many terms. Units always go.
+    pub fn export(&mut self, terms: usize) -> Vec<Lemma> {
         let root = &self.trail.literals[..self.trail.end_of(0)];
         let fresh = &root[std::mem::replace(&mut self.outbox.units, root.len())..];
         let own = fresh.iter().filter(|literal: &&Lit| literal.variable() <= self.inputs);
-        own.map(|&unit| Constraint::at_least(1, [unit]).because(self.trail.unit(unit)))
-            .chain(self.outbox.constraints.drain(..))
-            .map(|constraint| Lemma { constraint, most: self.goal.most.widened() })
-            .collect()
+        let mut chosen: Vec<_> =
+            own.map(|&unit| Constraint::at_least(1, [unit]).because(self.trail.unit(unit))).collect();
+        chosen.retain(|unit| self.outbox.remember(unit));
+        let (mut learnt, mut taken) = (std::mem::take(&mut self.outbox.constraints), 0);
+        learnt.sort_by_key(|constraint| constraint.terms.len());
+        for constraint in learnt {
+            if taken < terms && self.outbox.remember(&constraint) {
+                taken += constraint.terms.len();
+                chosen.push(constraint);
+            }
+        }
+        chosen.into_iter().map(|constraint| Lemma { constraint, most: self.goal.most.widened() }).collect()
     }
 
     /// For good if the permanent bound meets the condition, else under a selector that does. False if it is dropped.
@@ -55,7 +82,10 @@ impl<N: Integer> Solver<N> {
                 Some(selector) if selector.most.widened() <= lemma.most => constraint.guard(selector.literal),
                 _ => return false,
             }
+        } else if !self.outbox.remember(&lemma.constraint) {
+            return false;
         }
+        self.trail.ticks += 200 + 20 * constraint.terms.len() as u64;
         self.add(constraint, Tier::learnt(self.tuning.imported_glue));
         true
     }
