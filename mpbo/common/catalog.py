@@ -83,7 +83,7 @@ class EngineKind(Entry):
     is_light: bool = False  # it holds little beside the program's arrays
     is_specialist: bool = False  # it runs only where it finds a structure on which it beats the others
     shares: bool = False  # it exchanges lemmas
-    shares_in_rounds: bool = False  # on tasks, with the others of its kind
+    round_volume: float = 0  # the part of the full volume that its copies on tasks gain by sharing in rounds
     sends_cores: bool = False  # from which the team starts
     follows_cores: bool = False  # it is a member of that team
     logs: bool = False  # it can give a proof its steps
@@ -140,7 +140,7 @@ CUTTING = EngineKind(
     also_seeks=True,
     is_light=True,
     shares=True,
-    shares_in_rounds=True,
+    round_volume=1,
     logs=True,
     family=Family.CUTTING,
     libraries=("highspy",),
@@ -164,7 +164,7 @@ TEAM = EngineKind(
     minimizes=False,
     restarts=False,
     shares=True,
-    shares_in_rounds=True,
+    round_volume=1,
     follows_cores=True,
 )
 WPM1 = EngineKind(
@@ -267,7 +267,7 @@ LCG = EngineKind(
     complete=False,  # it retires if the integers are too wide
     is_light=True,
     is_specialist=True,
-    shares_in_rounds=True,
+    round_volume=0.15,
     presets=(Preset.USUAL, Preset.NEARBY),
     gains_by_breaking=False,
 )

@@ -143,7 +143,7 @@ fn random_rows_agree_with_enumeration() {
 #[test]
 fn what_another_solver_has_learnt_changes_no_answer() {
     let (random, mut bytes) = (&mut Random::new(4), 0);
-    for _ in 0..40 {
+    for _ in 0..80 {
         let case = Case::machine(random);
         let mut sender = case.solver(random.bits());
         for start in 1..=5 {

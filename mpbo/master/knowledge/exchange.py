@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from mpbo.common import messages as m
+from mpbo.common.catalog import ENGINES
 from mpbo.common.tuning import Tuning
 from mpbo.master.knowledge.cores import CoreLine
 from mpbo.master.knowledge.lemmas import LemmaPool
@@ -52,7 +53,8 @@ class Exchange:
     def _end_round(self) -> Iterator[m.Order]:
         while self._fresh:
             circle, (first, *others) = self._fresh.popitem()
-            yield (learnt := first.joined(others, self._tuning.bytes_per_second * self._period))
+            size = ENGINES[first.kind].round_volume * self._tuning.bytes_per_second * self._period
+            yield (learnt := first.joined(others, size))
             self._past[circle].insert(0, learnt)
             if len(self._past[circle]) > MOST_PAST_ROUNDS:
                 self._joined_past(circle)

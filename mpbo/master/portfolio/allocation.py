@@ -114,11 +114,14 @@ class Allocator:
         return self._proofs[crew].work_left(doubt) / (self._workers * self._age)
 
     def _best_proof(self) -> Crew | None:
-        """None while it is too early. A move loses the work on open leaves, so a challenger must be far ahead."""
+        """None while it is too early. A move loses work, so a leader that keeps to its estimate is hard to oust."""
         tuning = self._tuning
-        best = min(
-            self._proofs, key=lambda one: self._ages_left(one) / (tuning.challenge if one is self._leader else 1)
+        lead = (
+            1
+            if self._leader and self._proofs.get(self._leader, self._team).overrun > tuning.most_doubt
+            else tuning.challenge
         )
+        best = min(self._proofs, key=lambda one: self._ages_left(one) / (lead if one is self._leader else 1))
         is_racing = self._age < tuning.longest_race and any(tree.size is None for tree in self._trees.values())
         return None if is_racing and self._ages_left(best) > tuning.very_near else best
 

@@ -64,7 +64,7 @@ class Diversifier:
             megabytes=min(self.memory.share, options.memory_limit or math.inf),
             tuning=self.tuning,
         )
-        if kind.shares_in_rounds and takes_tasks and spec.preset is not Preset.BRANCHING and self._has_rounds:
+        if kind.round_volume and takes_tasks and spec.preset is not Preset.BRANCHING and self._has_rounds:
             spec = self._in_rounds(spec)
         if kind.solvers:
             objectives = PROVING_ENCODINGS if options.strategy == "interval" else OBJECTIVE_ENCODINGS
@@ -91,7 +91,7 @@ class Diversifier:
             largest_shared_glue=rounds.largest_glue,
             first_reduction=rounds.first_reduction,
         )
-        rate = rounds.farm_terms_per_second / self._workers
+        rate = spec.traits.round_volume * rounds.farm_terms_per_second / self._workers
         return replace(spec, learnt_rate=rate, tuning=self.tuning._replace(kernel=kernel))
 
     def _fitting(self, job: Job) -> Job:

@@ -13,6 +13,7 @@ from mpbo.common.tuning import Allocation
 from mpbo.master.climb import Climb
 from mpbo.master.knowledge.interval import Interval
 
+LEAST_SIZE = 1e-6  # seconds
 SLIGHT_PROMISE = 15  # one with this promise has the least merit, and the others in proportion
 
 
@@ -61,12 +62,13 @@ class TreeOutlook:
         return (self.work + self.work_left()) / self._expected if self.size and self.size < math.inf else 1.0
 
     def work_left(self, doubt: float = 1) -> float:
-        """`doubt` multiplies the estimate. A tree that has outlasted it may well take as long again."""
-        return max(doubt * self._expected - self.work, self.work, self._tuning.leaf_seconds)
+        """`doubt` multiplies the estimate. A tree that has outlasted it takes as long again, or longer if by far."""
+        again = min(self._tuning.most_again, max(1, math.sqrt(self.work / self._expected)))
+        return max(doubt * self._expected - self.work, again * self.work, self._tuning.leaf_seconds)
 
     @property
     def _expected(self) -> float:
-        return math.inf if self.size is None else self._tuning.underestimate * self.size
+        return math.inf if self.size is None else max(self._tuning.underestimate * self.size, LEAST_SIZE)
 
     def sample_if_stale(self, samples: int, age: float) -> None:
         growth = self._tuning.stale_age_if_improved if self.has_shrunk else self._tuning.stale_age
