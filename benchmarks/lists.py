@@ -3,20 +3,16 @@
 from pathlib import Path
 from typing import NamedTuple
 
-from benchmarks.generate import FAMILIES, write_instance
 from benchmarks.runner import instances_in
 
 
 class Entry(NamedTuple):
-    name: str  # of a file, without its endings; or a generator's family, size and seed
+    name: str  # of a file, without its endings
     is_held_out: bool = False
-    winner: str = ""  # the kind of engine that proves it on two workers
+    family: str = ""
     best_known: int = 0
 
-    def path(self, folder: Path, scratch: Path) -> Path:
-        family, *numbers = self.name.split("-")
-        if family in FAMILIES and all(map(str.isdigit, numbers)):
-            return write_instance(scratch, family, *map(int, numbers))
+    def path(self, folder: Path) -> Path:
         if not (found := [path for path in instances_in(folder) if path.name.startswith(f"{self.name}.")]):
             raise SystemExit(f"{folder} has no {self.name}")
         return found[0]
@@ -38,19 +34,15 @@ OPEN = (
     Entry("opt-market-split_6_50_1", is_held_out=True, best_known=2),
 )
 
-# Two workers prove each in about one to ten minutes.
+# Two workers prove each in 30 s to ten minutes. `eil33-2` is from MIPLIB 2017, `brock200_4` from the MaxSAT Evaluation
+# 2020, and the others from the Pseudo-Boolean Competition 2024.
 HARD = (
-    Entry("split-32-1", winner="cutting"),
-    Entry("split-32-2", winner="cutting"),
-    Entry("matrix_5x3_7", winner="SAT"),
-    Entry("formula-410-1", winner="SAT"),
-    Entry("cover-300-2", winner="MIP"),
-    Entry("cover-310-1", winner="MIP"),
-    Entry("independent-190-1", winner="MIP"),
-    Entry("independent-195-3", winner="MIP"),
-    Entry("independent-200-2", winner="MIP"),
-    Entry("split-32-3", is_held_out=True, winner="cutting"),
-    Entry("formula-405-2", is_held_out=True, winner="SAT"),
-    Entry("cover-300-3", is_held_out=True, winner="MIP"),
-    Entry("independent-195-4", is_held_out=True, winner="MIP"),
+    Entry("BA_RDC4.dot_luby_20null20mast_rapportOE2.0_TMAX15_K67_cod2_pbEq1_newVersion_prod", family="mast"),
+    Entry("brock200_4", family="maxclique"),
+    Entry("eil33-2", family="eil"),
+    Entry("j9021_10", family="rcpsp"),
+    Entry("matrix_5x3_7", family="matrix"),
+    Entry("mps-v2-20-10-nw04", family="airline"),
+    Entry("30_70_4.5_0.5_100", is_held_out=True, family="30_70"),
+    Entry("Generated_notes_20140709_1000_0.05-000", is_held_out=True, family="notes"),
 )

@@ -33,7 +33,7 @@ def main() -> None:
     print(f"| File | Best known | 2 workers | {arguments.workers} | Closed |\n|---|---|---|---|---|")
     for entry in OPEN:
         if entry.is_held_out == arguments.held_out and re.search(arguments.only, entry.name):
-            file = entry.path(arguments.folder, arguments.results)
+            file = entry.path(arguments.folder)
             few, many = (log.run(f"--workers {n}", file, arguments.seconds * stretch(n)).value for n in counts)
             parts.append(closed_part(few, many, entry.best_known))
             print(f"| `{entry.name}` | {entry.best_known} | {few} | {many} | {parts[-1]:.0%} |", flush=True)

@@ -4,12 +4,10 @@ With more workers than cores, all slow down alike. The search's time on a core f
 time times cores over workers, but never below the busiest worker's CPU time. What comes before the search counts in
 full. Each time comes with the longest link of its critical path.
 
-With `--hard` the files are those of `lists.HARD`, which are generated or found anywhere below the folder. They run
-without `lattice`, which would settle the `split` files at once and so leave no tree to measure.
+With `--hard` the files are those of `lists.HARD`, which are found anywhere below the folder.
 """
 
 import argparse
-import os
 import re
 from collections import Counter
 from itertools import combinations, cycle
@@ -41,11 +39,11 @@ def _cell(outcome: Outcome) -> str:
 
 
 def _files(arguments: argparse.Namespace) -> dict[Path, str]:
-    """Each with the kind of engine that proves it on two workers, if that is known."""
+    """Each with its family, if that is known."""
     if not arguments.hard:
         return dict.fromkeys(instances_in(arguments.folder, arguments.only), "")
     entries = (one for one in HARD if one.is_held_out == arguments.held_out and re.search(arguments.only, one.name))
-    return {entry.path(arguments.folder, arguments.results): entry.winner for entry in entries}
+    return {entry.path(arguments.folder): entry.family for entry in entries}
 
 
 def _print_gain(title: str, pairs: list[tuple[Outcome, Outcome]]) -> None:
@@ -73,8 +71,6 @@ def main() -> None:
     parser.add_argument("--held-out", action="store_true", help="the hard files on which nothing is tuned")
     parser.add_argument("--results", type=Path, default=Path("results"))
     arguments = parser.parse_args()
-    if arguments.hard:
-        os.environ["MPBO_TUNING"] = f"scheduling.lattice_variables=0 {os.environ.get('MPBO_TUNING', '')}"
     log, counts, files = Log(arguments.results), arguments.workers, _files(arguments)
     limits = {n: seconds * stretch(n) for n, seconds in zip(counts, cycle(arguments.seconds))}
     print("| File |", *(f"{count} workers |" for count in counts), f"\n|---|{'---|' * len(counts)}")
@@ -83,9 +79,9 @@ def main() -> None:
         table[file] = runs = {n: log.run(f"--workers {n} {arguments.options}", file, limits[n]) for n in counts}
         print(f"| {file.name} |", *map(_cell, runs.values()), flush=True)
     for few, many in combinations(counts, 2):
-        for winner in dict.fromkeys(["", *files.values()]):
-            pairs = [(runs[few], runs[many]) for file, runs in table.items() if winner in ("", files[file])]
-            _print_gain(f"{many} workers over {few}" + f", where {winner} wins" * bool(winner), pairs)
+        for family in dict.fromkeys(["", *files.values()]):
+            pairs = [(runs[few], runs[many]) for file, runs in table.items() if family in ("", files[file])]
+            _print_gain(f"{many} workers over {few}" + f", on {family}" * bool(family), pairs)
     _print_account(counts[-1], [runs[counts[-1]] for runs in table.values()])
     print("wrong answers:", log.wrong_answers())
 

@@ -16,6 +16,7 @@ from mpbo.engines import clasp
 from mpbo.engines.base import Precomputation
 from mpbo.engines.elimination import engine as elimination
 from mpbo.engines.sat.cores import CoreEngine
+from mpbo.engines.sat.team import TeamEngine
 from mpbo.farm.processes.mailbox import Mailbox
 from mpbo.problem.program import Program
 
@@ -113,8 +114,13 @@ def simulated_time() -> Iterator[None]:
     """clasp searches on a thread of its own, so to be repeatable it runs to its end in one step.
 
     No search is long enough here for cores to be sent, so they also go whenever some have been relaxed.
+    Nor would the team's last until it is split, so a member without a cube mostly gets nowhere.
     """
-    relax = CoreEngine._relax_delayed
+    relax, take_slice = CoreEngine._relax_delayed, TeamEngine._take_slice
+
+    def dawdle(engine: TeamEngine, assumptions: list[int], cube: list[int]) -> tuple[str, list[int]]:
+        dawdles = not cube and engine.spec.learnt_rate and engine.sampling_rng.random() < 0.9
+        return ("paused", []) if dawdles else take_slice(engine, assumptions, cube)
 
     def relax_and_send(engine: CoreEngine) -> None:
         relax(engine)
@@ -126,5 +132,6 @@ def simulated_time() -> Iterator[None]:
         patch.object(elimination, "MOST_ADDITIONS", 2**24),  # or one step could take seconds
         patch.object(clasp, "PAUSE", None),
         patch.object(CoreEngine, "_relax_delayed", relax_and_send),
+        patch.object(TeamEngine, "_take_slice", dawdle),
     ):
         yield

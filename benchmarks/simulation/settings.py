@@ -12,7 +12,7 @@ SEARCHING = ("cutting", "cutting", "cutting,bound", "cutting,bound", "cutting,bo
 ON_BITS: tuple[str, ...] = (
     *(*SEARCHING, "bound,core") * 3,
     *("cutting,walk,lns", "clasp,descent,bound", "scip", "scip,cutting", "highs,scip,core", "lcg,cutting"),
-    *("team", "team", "team,team,team,core", "team,core,walk"),
+    *("team", "team", "team", "team,team,team,core", "team,core,walk") * 2,
 )
 ON_COLUMNS: tuple[str, ...] = (
     *("lcg,cutting", "lcg,cutting", "lcg,bound", "cutting,walk,lns", "cutting,walk,lns", "scip", "highs,cutting"),
@@ -30,7 +30,7 @@ HURRIED = tuned("""
     sharing.export_period=0.0 sharing.longest_export_period=0.0 sharing.worker_rate=1e5 sharing.farm_rate=1e6
     sharing.first_length=10 sharing.deliveries_per_second=5000
     rounds.least_period=0.0 rounds.deliveries_per_second=5000 rounds.first_reduction=20 lcg.first_advice=0.0
-    splitting.warm_up=0.02 splitting.longest_warm_up=0.1 splitting.least_pause=0.1 splitting.asking_period=0.02
+    splitting.longest_warm_up=0.1 splitting.least_pause=0.1 splitting.asking_period=0.02
     scheduling.shortest_turn=0.03 walk.shortest_slice=50 walk.slice_per_term=0
     lns.exact_seconds=0.01 lns.linear_delay=0.02
     lcg.slice_per_term=0 lcg.luby_unit=3 lcg.kept_clauses=4 lcg.kept_growth=1 lcg.first_conflicts=3
@@ -41,10 +41,11 @@ VARIED: dict[str, tuple[float, ...]] = {
     "cutting.shortest_turn": (0.0, 0.001, 0.01),
     "relaxation.delay": (0.0, 0.01, 1.0),
     "sat.first_slice": (1, 3, 20),
-    "team.slice": (100, 500, 3000),
+    "team.slice": (100, 100, 1000),
     "sat.probe_conflicts": (2, 100),
     "lcg.slice": (30, 200, 2000),
     "sharing.least_period": (0.0, 0.05),
+    "splitting.warm_up": (0.0, 0.02),
     "splitting.least_wasted": (2, 16),
     "splitting.affordable_loss": (0.0, 0.5),
     "allocation.first_look": (0.005, 0.05),

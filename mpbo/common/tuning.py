@@ -77,8 +77,9 @@ class Allocation(NamedTuple):
     most_for_sampling: float = 0.15  # of the spare workers, after the first race
     underestimate: float = 3  # most samples miss the rare large subtrees
     challenge: float = 2.5  # a tree takes the lead from one that has so many times its work left
+    move_seconds: float = 3  # until the workers that have come to another proof are all at work
     most_again: float = 3  # times its work so far, for a tree that has far outlasted its samples
-    most_doubt: float = 5  # the others' estimates grow as the leader outlasts its own, up to so many times
+    most_doubt: float = 15  # the others' estimates grow as the leader outlasts its own, up to so many times
     very_near: float = 2
     near: float = 8  # a tree that would end within so many ages of the run gets all that it can
     far: float = 2000  # and none from here on

@@ -27,6 +27,8 @@ def test_a_seed_replays_its_run():
     ("name", "first"),
     [
         ("bound_closes_leaf", 7),
+        ("round_loses_its_condition", 6),
+        ("union_forgets_a_cube", 722),
         ("condition_lost_in_export", 80),
         ("lcg_keeps_bound_of_cube", 254),
         ("columns_lose_conditions", 8),

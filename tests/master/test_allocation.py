@@ -49,6 +49,10 @@ class Farm:
         return next(engine for engine, spec in self.alive.items() if spec.kind == kind)
 
 
+def cores_of(bound):
+    return m.Cores(SIZE, tuple(m.Core((one + 1,), 1, 1) for one in range(bound)))
+
+
 def closing(now):
     """A bound that would reach the incumbent after 40 seconds."""
     return min(SIZE - 1, int(SIZE - 40 + now))
@@ -92,9 +96,17 @@ def test_nearly_all_go_to_the_team_if_its_cores_will_soon_reach_the_incumbent(st
     farm = Farm()
     for doublings in range(1, 5):
         farm.run(0.1 * 2**doublings)
-        cores = tuple(m.Core((one + 1,), 1, 1) for one in range(step * doublings))
-        farm.master.handle(farm.first("core"), m.Cores(SIZE, cores), farm.now)
+        farm.master.handle(farm.first("core"), cores_of(step * doublings), farm.now)
     assert (farm.run(2.5)[Together.CORES] > 40) == is_near
+
+
+def test_a_team_that_is_about_to_finish_is_not_left_for_a_sample():
+    farm = Farm()
+    for step in range(11):
+        jobs = farm.run(0.2 * 1.3**step, {Family.MIP: 10_000 if step < 8 else 0.1})
+        assert step < 9 or jobs[Together.CORES] > 35
+        farm.master.handle(farm.first("core"), cores_of(SIZE - 43 + 4 * step), farm.now)
+        farm.improve(SIZE - (step >= 7), "start")
 
 
 def test_none_go_to_a_library_that_is_not_heard():

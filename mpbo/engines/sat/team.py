@@ -56,9 +56,16 @@ class TeamEngine(Engine):
         self.prove(self.upper)
 
     def _minimize(self) -> None:
-        """Returns when no improving solution is left."""
+        """Returns when no improving solution is left. Heavy costs come first, in strata."""
         while self._follow() < self.upper:
-            self._search(self._assumptions())
+            costs = self._open_costs()
+            if max(costs.values(), default=0) < self._threshold:
+                self._lower_threshold(costs)
+            assumptions = [-literal for literal, cost in costs.items() if cost >= self._threshold]
+            self._rng.shuffle(assumptions)  # so that the members find different cores
+            if self._search(assumptions):
+                self.await_confirmation(self.offer(self._solver.values()[: self.program.variables + 1] > 0))
+                self._lower_threshold(costs)
 
     def _await_cores(self) -> None:
         """The master answers a core with a longer line. If it has no use for it, such a line is on its way."""
@@ -97,56 +104,57 @@ class TeamEngine(Engine):
         self._solver.add_rows(clauses.normalized(), UNNUMBERED)
         self.clock.count(work.LOADED_TERM, len(clauses.sums.literals))
 
-    def _assumptions(self) -> list[int]:
-        """The heavy costs, in an order of its own, so that the members find different cores. Hardens the heaviest."""
+    def _open_costs(self) -> dict[int, int]:
+        """By literal. Those that would close the gap are made false for good, and the solver gets all new clauses."""
         objective, literals = self._counters.objective, self._counters.literals
         costs = {literals[name]: cost for name, cost in objective.costs.items() if name in literals}
         self.clock.count(work.ITEM, len(costs))
-        hard = {literal for literal, cost in costs.items() if cost >= self.upper - objective.lower} - self._hardened
+        hard = {literal for literal, cost in costs.items() if cost >= self.upper - objective.lower}
+        self._cnf.clauses += [[-literal] for literal in hard - self._hardened]
         self._hardened |= hard
-        self._cnf.clauses += [[-literal] for literal in hard]
         self._solver.declare(self._cnf.variables)
         self._add(Rows.clauses(self._cnf.clauses))
         self._cnf.clauses.clear()
-        assumed = [-one for one, cost in costs.items() if cost >= self._threshold and one not in self._hardened]
-        self._lighter = max((cost for cost in costs.values() if cost < self._threshold), default=0)
-        if not assumed and self._lighter:
-            self._threshold = self._lighter // 2 + 1
-            return self._assumptions()
-        self._rng.shuffle(assumed)
-        return assumed
+        return {literal: cost for literal, cost in costs.items() if literal not in self._hardened}
 
-    def _search(self, assumptions: list[int]) -> None:
-        """In one cube after another, until it has a solution or a core, or the master's news changes the question."""
+    def _lower_threshold(self, costs: dict[int, int]) -> None:
+        self._threshold = max((cost for cost in costs.values() if cost < self._threshold), default=0) // 2 + 1
+
+    def _search(self, assumptions: list[int]) -> bool:
+        """In one cube after another, until the master's news changes the question. True at a solution."""
         upper, began, slices = self.upper, self.clock.now, Counter[Task | None]()
         while self._cores is self._followed and self.upper == upper:
             self._exchange()
             cube = self._cube(assumptions)
-            clash = next(([one, -one] for one in cube if -one in assumptions), None)
-            stop, failed = ("refuted", clash) if clash else self._take_slice(assumptions + cube)
+            stop, failed = self._take_slice(assumptions, cube)
             slices[self.task] += 1
             if stop == "solution":
-                self.await_confirmation(self.offer(self._solver.values()[: self.program.variables + 1] > 0))
-                self._threshold = self._lighter // 2 + 1
-                return
+                return True
             if stop == "refuted" and set(failed).isdisjoint(cube):
                 self._report(self._shrunk(failed, self.clock.now - began), [])
                 self._await_cores()
-                return
-            if stop == "refuted":
+            elif stop == "refuted":
                 self._report(failed, cube)
-            elif self.task and slices[self.task].bit_count() == 1 and (decision := self._solver.first_decision()):
-                self.port.send(Advice(self.task.subproblem.cube, (abs(decision),)))
+            elif slices[self.task].bit_count() == 1:
+                self._advise()
             self.listen()
+        return False
+
+    def _advise(self) -> None:
+        if self.task and (decision := self._solver.first_decision()):
+            self.port.send(Advice(self.task.subproblem.cube, (abs(decision),)))
 
     def _cube(self, assumptions: list[int]) -> list[int]:
         """A task may be from an earlier line. Whatever its literals mean now, what is reported of them is true."""
         cube, assumed = self.task.subproblem.cube if self.task else (), set(assumptions)
         return [one for one in cube if abs(one) <= self._cnf.variables and one not in assumed]
 
-    def _take_slice(self, assumptions: list[int]) -> tuple[str, list[int]]:
+    def _take_slice(self, assumptions: list[int], cube: list[int]) -> tuple[str, list[int]]:
         """Each begins at the root, so on a large problem it grows until it gets somewhere."""
-        conflicts, (stop, failed) = self._solver.conflicts, self._attempt(assumptions, self._slice)
+        for literal in {-one for one in cube}.intersection(assumptions):
+            return "refuted", [literal, -literal]
+        conflicts = self._solver.conflicts
+        stop, failed = self._attempt(assumptions + cube, self._slice)
         if stop == "paused" and self._solver.conflicts < conflicts + self._tuning.least_conflicts:
             self._slice *= 2
         return stop, failed
@@ -167,6 +175,9 @@ class TeamEngine(Engine):
         if self._cores is self._followed:  # or the others may have variables that it lacks
             for learnt in self._rounds.usable(self.upper):
                 self._solver.import_packed(learnt.by_length, 0)
+        self._audit()
+
+    def _audit(self) -> None:
         if (solution := self.debug_solution) is not None:
             literals = (np.arange(len(solution)) * np.where(solution, 1, -1))[1:].tolist()
             if self._attempt(literals, self._tuning.probe)[0] == "refuted":

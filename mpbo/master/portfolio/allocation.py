@@ -114,16 +114,17 @@ class Allocator:
         return self._proofs[crew].work_left(doubt) / (self._workers * self._age)
 
     def _best_proof(self) -> Crew | None:
-        """None while it is too early. A move loses work, so a leader that keeps to its estimate is hard to oust."""
-        tuning = self._tuning
-        lead = (
-            1
-            if self._leader and self._proofs.get(self._leader, self._team).overrun > tuning.most_doubt
-            else tuning.challenge
-        )
-        best = min(self._proofs, key=lambda one: self._ages_left(one) / (lead if one is self._leader else 1))
+        """None while it is too early."""
+        tuning, best = self._tuning, min(self._proofs, key=self._ages_if_chosen)
         is_racing = self._age < tuning.longest_race and any(tree.size is None for tree in self._trees.values())
         return None if is_racing and self._ages_left(best) > tuning.very_near else best
+
+    def _ages_if_chosen(self, crew: Crew) -> float:
+        """A move takes time and loses work, so a challenger must be far ahead."""
+        tuning = self._tuning
+        if crew is not self._leader:
+            return self._ages_left(crew) + min(1.0, tuning.move_seconds / self._age)
+        return self._ages_left(crew) / tuning.challenge
 
     def _wanted(self, leader: Crew, approaches: Collection[Approach]) -> Counter[Approach]:
         tuning, spare = self._tuning, len(self._placed)

@@ -68,21 +68,23 @@ class Diversifier:
             spec = self._in_rounds(spec)
         if kind.solvers:
             objectives = PROVING_ENCODINGS if options.strategy == "interval" else OBJECTIVE_ENCODINGS
-            spec = replace(
-                spec,
-                solver=_pick(options.sat_solver, self._cube_solvers if is_cube_solver else kind.solvers, place),
-                encoding=options.encoding,
-                objective_encoding=_nth(objectives, place),
-                amo_encoding=_pick(options.amo_encoding, kind.amo_encodings, 0 if self._translates_alike else place),
-                card_encoding=_pick(options.card_encoding, CARD_ENCODINGS, place if options.strategy == "pmax" else 0),
-            )
+            solver = _pick(options.sat_solver, self._cube_solvers if is_cube_solver else kind.solvers, place)
+            spec = replace(self._encoded(spec, place), solver=solver, objective_encoding=_nth(objectives, place))
         elif kind.follows_cores:
-            spec = replace(spec, encoding=options.encoding, amo_encoding=options.amo_encoding)
-            spec = replace(spec, card_encoding=options.card_encoding)
+            spec = self._encoded(spec, 0)  # all members have the same clauses
         is_heard = options.hears_claims or (kind.logs if options.proof else kind.exact)
         expects_bound = kind.from_below and not takes_tasks and is_heard and len(self.program.objective) > 0
         delays = self.tuning.scheduling.start_delays
         return Role(job, spec, tasks, delays[min(turn, len(delays) - 1)], expects_bound and options.strategy == "auto")
+
+    def _encoded(self, spec: EngineSpec, place: int) -> EngineSpec:
+        options = self.options
+        return replace(
+            spec,
+            encoding=options.encoding,
+            amo_encoding=_pick(options.amo_encoding, spec.traits.amo_encodings, 0 if self._translates_alike else place),
+            card_encoding=_pick(options.card_encoding, CARD_ENCODINGS, place if options.strategy == "pmax" else 0),
+        )
 
     def _in_rounds(self, spec: EngineSpec) -> EngineSpec:
         rounds = self.tuning.rounds
