@@ -20,10 +20,6 @@ class ObjectiveEncoding:
         self._encoder: Encoder | None = None
         self._spent = 0
 
-    @property
-    def is_totalizer(self) -> bool:
-        return self._encoder is not None and self._plan[0][0] == "totalizer"
-
     def below(self, bound: int, ceiling: int) -> Bound:
         """No later call may have a bound above `ceiling`."""
         objective, cnf = self._objective, self._cnf

@@ -1,5 +1,7 @@
 """An objective that cores have rewritten, as in OLL (Andres et al., 2012)."""
 
+from functools import cached_property
+
 from mpbo.common.messages import Core
 from mpbo.problem.program import Program
 
@@ -9,9 +11,13 @@ class Reformulation:
 
     def __init__(self, program: Program) -> None:
         self.lower = program.objective.offset
-        self.costs = {literal: weight for weight, literal in program.objective.terms()}
         self.cores: list[Core] = []
-        self._last = program.variables
+        self._objective, self._last = program.objective, program.variables
+
+    @cached_property
+    def costs(self) -> dict[int, int]:
+        """Every master has a reformulation, and most never get a core."""
+        return {literal: weight for weight, literal in self._objective.terms()}
 
     def add(self, core: Core) -> range:
         """Returns the numbers of its counts, from 1 on."""
@@ -19,7 +25,7 @@ class Reformulation:
         for member in core.members:
             if left := self.costs.pop(member) - core.weight:
                 self.costs[member] = left
-        self.costs |= dict.fromkeys(counts[core.least :], core.weight)
+        self.costs.update(dict.fromkeys(counts[core.least :], core.weight))
         self.lower += core.least * core.weight
         self._last += len(counts)
         self.cores.append(core)

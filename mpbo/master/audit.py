@@ -23,7 +23,7 @@ class Audit:
                 return f"the refutation of the cube {list(cube)} below {bound}"
             case m.Lemmas(lemmas):
                 return next((f"the shared {lemma}" for lemma in lemmas if self._is_violated(lemma)), None)
-            case m.Cores(below, cores, _):
+            case m.Cores(below, cores):
                 return self._fault_in_cores(below, cores)
             case m.Unsound(what):
                 return what

@@ -88,7 +88,7 @@ class SatEngine(Engine):
             self._inbox += [lemma for lemma in order.lemmas if lemma.is_clause]
 
     def prefer_solution(self, values: Values) -> None:
-        self.solver.prefer(_literals_of(values))
+        self.solver.prefer(literals_of(values))
 
     def prefer_cheap_side(self) -> None:
         self.solver.prefer((-self.program.objective.literals).tolist())
@@ -141,7 +141,7 @@ class SatEngine(Engine):
     def _audit(self) -> None:
         """The solver does not show its clauses, but propagating the solution finds a conflict among them."""
         if (solution := self.debug_solution) is not None:
-            literals, selector = _literals_of(solution), self.selector
+            literals, selector = literals_of(solution), self.selector
             selected = (
                 [selector.literal] if selector and self.program.objective.value(solution) < selector.below else []
             )
@@ -149,5 +149,5 @@ class SatEngine(Engine):
                 self.report_unsound("a clause")
 
 
-def _literals_of(values: Values) -> list[int]:
+def literals_of(values: Values) -> list[int]:
     return (np.arange(len(values)) * np.where(values, 1, -1))[1:].tolist()

@@ -20,7 +20,7 @@ from mpbo.engines.base import Engine, Port
 from mpbo.engines.cutting.goal import UNNUMBERED
 from mpbo.engines.rounds import Rounds
 from mpbo.engines.sat.counters import Counters
-from mpbo.engines.sat.engine import SatEngine, Translator
+from mpbo.engines.sat.engine import SatEngine, Translator, literals_of
 from mpbo.problem.program import Program, Rows
 
 LENGTH_BITS = 24  # of the longest clause
@@ -34,7 +34,7 @@ class TeamEngine(Engine):
         self._rounds = Rounds(spec, self.clock)
         self._cores = self._followed = Cores(self.upper, (), line=-1)
         self._slice = self._tuning.slice
-        self._clauses: list[list[int]] = []  # from other kinds of engine
+        self._clauses: list[tuple[int, ...]] = []  # from other kinds of engine
 
     @staticmethod
     def precomputation(spec: EngineSpec) -> Translator:
@@ -47,7 +47,7 @@ class TeamEngine(Engine):
         elif isinstance(order, Learnt):
             self._rounds.receive(order)
         elif isinstance(order, Lemmas):
-            self._clauses += [list(one.literals) for one in order.lemmas if one.is_clause and one.below >= self.upper]
+            self._clauses += [one.literals for one in order.lemmas if one.is_clause and one.below >= self.upper]
 
     def run(self) -> None:
         self._await_cores()
@@ -168,7 +168,7 @@ class TeamEngine(Engine):
         return stop, failed
 
     def _exchange(self) -> None:
-        self._solver.import_lemmas([(0, tuple(one), (1,) * len(one), 1, 0, 0) for one in self._clauses])
+        self._solver.import_lemmas([(0, one, (1,) * len(one), 1, 0, 0) for one in self._clauses])
         self._clauses.clear()
         if own := self._rounds.collect(lambda terms: self._solver.export_packed(terms, 0), self.upper):
             self.port.send(own)
@@ -178,10 +178,9 @@ class TeamEngine(Engine):
         self._audit()
 
     def _audit(self) -> None:
-        if (solution := self.debug_solution) is not None:
-            literals = (np.arange(len(solution)) * np.where(solution, 1, -1))[1:].tolist()
-            if self._attempt(literals, self._tuning.probe)[0] == "refuted":
-                self.report_unsound("a clause of the team")
+        solution = self.debug_solution
+        if solution is not None and self._attempt(literals_of(solution), self._tuning.probe)[0] == "refuted":
+            self.report_unsound("a clause of the team")
 
     def _shrunk(self, failed: list[int], seconds_to_find: float) -> list[int]:
         """Tries without each assumption, in its own order. The first member to finish has its way."""
