@@ -9,6 +9,7 @@ pub mod cutting;
 pub mod lattice;
 pub mod lcg;
 pub mod neighbours;
+mod outbox;
 pub mod presolve;
 pub mod proof;
 pub mod random;

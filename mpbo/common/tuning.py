@@ -77,11 +77,13 @@ class Allocation(NamedTuple):
     most_for_sampling: float = 0.15  # of the spare workers, after the first race
     underestimate: float = 3  # most samples miss the rare large subtrees
     challenge: float = 2.5  # a tree takes the lead from one that has so many times its work left
+    confidence: float = 1.2  # twice the work left makes a proof 2 to this power times less likely to end first
     move_seconds: float = 3  # until the workers that have come to another proof are all at work
     most_again: float = 3  # times its work so far, for a tree that has far outlasted its samples
     most_doubt: float = 15  # the others' estimates grow as the leader outlasts its own, up to so many times
     very_near: float = 2
     near: float = 8  # a tree that would end within so many ages of the run gets all that it can
+    unsampled: float = 50  # ages, times the square of the age in seconds, for a tree that has no estimate yet
     far: float = 2000  # and none from here on
     most_for_trees: float = 0.95
     stale_pull: float = 1.5  # once solutions have stopped coming, a tree within reach takes more of their workers
@@ -192,7 +194,9 @@ class Relaxation(NamedTuple):
     delay: float = 0.01  # easy problems are spared the start of the library
     step: float = 0.005  # between looks at the orders
     first_pivots: int = 100  # a solve pauses after so many pivots
-    slice: float = 0.02  # and then after as many as take about so long
+    pivot_growth: float = 1.5  # and each time after so many times as many
+    least_narrowing: float = 0.2  # once this part of the columns is fixed at 0, the LP drops them
+    slice: float = 0.02  # for a round of cuts
     unsolved_weight: float = 0.6  # the first solve may take long and then say the most
     most_rounds: int = 40  # of cuts at the root
     most_cuts: int = 100  # in a round, and as many rows of the tableau are tried
@@ -240,6 +244,7 @@ class Mip(NamedTuple):
 
     least_open_nodes: int = 3  # a donor with fewer may well finish before another has loaded its part
     sample_widening: int = 2  # SCIP samples single nodes, which take less time than the others' cubes
+    restart_loss: float = 10  # a tree takes so many times as long if each cube needs a new solver
     most_excluded: int = 50  # solutions of a rounded problem; past this, it is too weak to be worth the time
     probed: int = 16  # variables that strong branching ranks for a split
     probe_pivots: int = 50

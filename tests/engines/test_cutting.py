@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import cache
 
 import highspy
+import numpy as np
 import pytest
 from harness import EAGER_SHARING, Bench, Finished, program_models, reduce
 from reference import Case, random_case, random_cover, random_weights
@@ -12,12 +13,13 @@ from reference import Case, random_case, random_cover, random_weights
 import mpbo
 from mpbo.common import messages as m
 from mpbo.common.catalog import Preset
-from mpbo.common.tuning import tuned
+from mpbo.common.tuning import Tuning, tuned
 from mpbo.common.work import Clock
 from mpbo.engines.cutting import engine
 from mpbo.engines.cutting.branch_and_bound import BranchAndBound
 from mpbo.engines.cutting.goal import Goal, Refutation
 from mpbo.engines.cutting.modes import Cores, Descent, Probing
+from mpbo.engines.cutting.relaxation import Relaxation, Solved
 from mpbo.engines.cutting.search import Search
 from mpbo.problem.binary_codes import coded_integers
 from mpbo.problem.integers import unpack
@@ -81,6 +83,45 @@ def test_the_root_relaxation_bounds_numbers_of_any_size(scale):
         pass
     assert 49.49 * scale < tree.least <= 50 * scale
     assert ring.solver.conflicts == 0
+
+
+def relaxed(text, **settings):
+    program, tuning = reduce(text, False).program, Tuning(relaxation=Tuning().relaxation._replace(**settings))
+    terms = program.objective.literals, program.objective.weights
+    goal = Goal(program.variables, program.rows, *terms, 0, tuning=tuning)
+    return goal, Relaxation(goal)
+
+
+def multiple_cover(rng, columns, rows):
+    text = "min: " + " ".join(f"+{rng.randint(1, 9)} x{one}" for one in range(columns)) + " ;\n"
+    sums = (" ".join(f"+{rng.randint(1, 3)} x{one}" for one in rng.sample(range(columns), 8)) for _ in range(rows))
+    return text + "".join(f"{one} >= 3 ;\n" for one in sums)
+
+
+def test_a_long_solve_is_paused_only_a_few_times():
+    _, relaxation = relaxed(multiple_cover(random.Random(0), 400, 400), first_pivots=2)
+    solves = [relaxation.solve() for _ in range(20)]
+    assert solves[0] is Solved.NOT_YET
+    assert solves[-1] is Solved.OPTIMAL
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_a_relaxation_without_its_fixed_columns_has_the_same_optimum(seed):
+    found = []
+    for least_narrowing in (0.01, 2):
+        rng = random.Random(seed)
+        goal, relaxation = relaxed(multiple_cover(rng, 90, 60), least_narrowing=least_narrowing, first_pivots=10**6)
+        variables = rng.sample(range(1, goal.variables + 1), 21)
+        for units in ([-one for one in variables[:9]] + variables[18:], [-one for one in variables[9:18]]):
+            goal.solver.import_lemmas([(goal.most, [unit], [1], 1, 0, 0) for unit in units])
+            relaxation.follow(goal.solver.values()[1:])
+            relaxation.narrow()
+            assert relaxation.solve() is Solved.OPTIMAL
+        assert not relaxation.point[np.array(variables[:18]) - 1].any()
+        found.append((relaxation.value, relaxation.conclude(Solved.OPTIMAL)[1], relaxation.growth))
+    (value, least, size), (whole_value, whole_least, whole_size) = found
+    assert (value, least) == (pytest.approx(whole_value), whole_least)
+    assert size < whole_size
 
 
 class Taskmaster:

@@ -24,7 +24,7 @@ class Farm:
         self.master.propose(as_values([one < cost for one in range(SIZE)]), finder, self.now)
 
     def run(self, seconds, sizes=(), finder=None, core=None):
-        """`sizes` has the seconds that each tree takes, and `core` that engine's bound by the time.
+        """`sizes` has the seconds that each tree takes, or None if no sample ends. `core` gives that engine's bound.
 
         Returns the number of engines on each tree, and of each other kind.
         """
@@ -36,14 +36,17 @@ class Farm:
                 elif isinstance(command, m.Stop):
                     del self.alive[command.engine]
                 elif isinstance(command, m.Deliver) and isinstance(command.order, m.Sample):
-                    size = dict(sizes).get(self.alive[command.engine].family, math.inf)
-                    self.master.handle(command.engine, m.TreeSize(size), self.now)
+                    self.sample(command.engine, dict(sizes))
             if finder:
                 self.improve(self.master.interval.upper - 1, self.first(finder))
             if core:
                 self.master.handle(self.first("core"), m.LowerBound(core(self.now)), self.now)
         roles = map(self.master.portfolio.scheduler.role_of, self.alive)
         return Counter(one.spec.family if one.tasks is TaskKind.CUBE else one.spec.kind for one in roles)
+
+    def sample(self, engine, sizes):
+        if size := sizes.get(self.alive[engine].family, math.inf):
+            self.master.handle(engine, m.TreeSize(size), self.now)
 
     def first(self, kind):
         return next(engine for engine, spec in self.alive.items() if spec.kind == kind)
@@ -135,3 +138,15 @@ def test_the_account_tells_the_winner_from_the_rest():
     assert uses[0] == pytest.approx({"starting": 0.2, "proving": 0, "abandoned": 0.5, "solutions": 0, "idle": 0})
     assert [worker for worker, one in enumerate(uses) if one["proving"]] == [farm.first("core").worker]
     assert sum(one["solutions"] > 0.49 for one in uses) > 4
+
+
+def test_a_close_rival_keeps_some_workers_and_a_far_one_hardly_any():
+    jobs = Farm().run(4, {Family.MIP: 500, Family.CUTTING: 600, Family.RELAXATION: 100_000})
+    assert jobs[Family.MIP] > jobs[Family.CUTTING] > 5
+    assert jobs[Family.RELAXATION] <= 1
+
+
+def test_trees_keep_their_workers_for_a_while_if_their_samples_are_slow():
+    farm, pending = Farm(), dict.fromkeys(Family)
+    assert sum(map(farm.run(2, pending).__getitem__, Family)) > 20
+    assert sum(map(farm.run(20, pending).__getitem__, Family)) < 7

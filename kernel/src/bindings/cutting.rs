@@ -19,8 +19,8 @@ use pyo3::types::PyBytes;
 
 type Array<'py, T> = Bound<'py, PyArray1<T>>;
 type Floats<'py> = (Array<'py, i32>, Array<'py, i32>, Array<'py, f64>, Array<'py, f64>, Array<'py, f64>);
-/// The condition, literals, coefficients, degree and step.
-type Exported = (BigInt, Vec<i64>, Vec<i64>, i64, u32);
+/// The literals, coefficients, degree and step.
+type Exported = (Vec<i64>, Vec<i64>, i64, u32);
 /// The same, with the step's author before it.
 type Imported = (BigInt, Vec<i64>, Vec<i64>, i64, u32, u32);
 /// Sums and hints.
@@ -187,6 +187,10 @@ impl CuttingSolver {
         with!(&self.0, solver => solver.values()).into_pyarray(py)
     }
 
+    fn fixed_false<'py>(&self, py: Python<'py>) -> Array<'py, bool> {
+        with!(&self.0, solver => solver.fixed_false()).into_pyarray(py)
+    }
+
     #[getter]
     fn conflicts(&self) -> u64 {
         with!(&self.0, solver => solver.conflicts())
@@ -231,10 +235,10 @@ impl CuttingSolver {
     }
 
     fn export_lemmas(&mut self, terms: usize) -> Vec<Exported> {
-        let exported = |Lemma { constraint, most }| {
+        let exported = |constraint: Constraint<i64>| {
             let (literals, coefficients) =
                 constraint.terms.iter().map(|term| (term.literal.signed(), term.coefficient)).unzip();
-            (wide(&most), literals, coefficients, constraint.degree, constraint.derivation.step().0)
+            (literals, coefficients, constraint.degree, constraint.derivation.step().0)
         };
         with!(&mut self.0, solver => solver.export(terms)).into_iter().map(exported).collect()
     }
@@ -253,7 +257,7 @@ impl CuttingSolver {
 
     fn export_packed<'py>(&mut self, py: Python<'py>, terms: usize, author: u32) -> Vec<Bound<'py, PyBytes>> {
         let lemmas = with!(&mut self.0, solver => solver.export(terms));
-        pack(lemmas.iter().map(|lemma| &lemma.constraint), author).iter().map(|own| PyBytes::new(py, own)).collect()
+        pack(lemmas.iter(), author).iter().map(|own| PyBytes::new(py, own)).collect()
     }
 
     fn import_packed(&mut self, by_length: Vec<Bound<'_, PyBytes>>, most: BigInt) {
@@ -305,6 +309,10 @@ impl CuttingSolver {
         numbers: PyReadonlyArray1<i64>,
     ) -> PyResult<Floats<'py>> {
         Ok(floats(py, with!(&mut self.0, solver => solver.relax_rows(&rows.view()?, numbers.as_slice()?))))
+    }
+
+    fn settled_rows<'py>(&self, py: Python<'py>) -> Array<'py, bool> {
+        with!(&self.0, solver => solver.settled_rows()).into_pyarray(py)
     }
 
     fn keep_relaxed_rows(&mut self, kept: PyReadonlyArray1<bool>) -> PyResult<()> {

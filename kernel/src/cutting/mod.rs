@@ -24,6 +24,7 @@ mod tests;
 pub mod trail;
 pub mod tuning;
 
+use crate::outbox::Outbox;
 use crate::proof::{Log, Step};
 use crate::random::Random;
 use crate::sums::{Numbers, Rows};
@@ -49,7 +50,9 @@ pub struct Solver<N: Integer> {
     cores: cores::Cores<N>,
     probing: probing::Probing,
     relaxation: linear::Relaxation<N>,
-    outbox: sharing::Outbox,
+    outbox: Outbox<Constraint<i64>>,
+    /// How much of the root has been exported.
+    exported_units: usize,
     audit: audit::Audit,
     /// The program's own variables. Those after them mean nothing to other workers.
     inputs: usize,
@@ -75,7 +78,8 @@ impl<N: Integer> Solver<N> {
             cores: cores::Cores::default(),
             probing: probing::Probing::default(),
             relaxation: linear::Relaxation::default(),
-            outbox: sharing::Outbox::default(),
+            outbox: Outbox::default(),
+            exported_units: 0,
             audit: audit::Audit::default(),
             inputs: variables,
             contradiction: None,
@@ -116,6 +120,11 @@ impl<N: Integer> Solver<N> {
     /// For each of the program's variables, from 0: 1, -1, or 0 if it is free.
     pub fn values(&self) -> Vec<i8> {
         (0..=self.inputs).map(|variable| self.trail.value(Lit::new(variable, true))).collect()
+    }
+
+    /// For each of them, whether it is false for good.
+    pub fn fixed_false(&self) -> Vec<bool> {
+        (0..=self.inputs).map(|variable| self.trail.is_fixed_false(Lit::new(variable, true))).collect()
     }
 
     /// Sets the phases, and returns to the root. With `for_good` they outlast the search's own.

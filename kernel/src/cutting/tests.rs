@@ -222,8 +222,7 @@ impl<'a, N: Integer> Trial<'a, N> {
     }
 
     fn check_all_that_is_stored(&mut self) {
-        let shared: Vec<Constraint<N>> =
-            self.solver.export(usize::MAX).iter().map(|lemma| lemma.constraint.converted()).collect();
+        let shared: Vec<Constraint<N>> = self.solver.export(usize::MAX).iter().map(Constraint::converted).collect();
         let stored = self.solver.database.constraints();
         let own = |row: &&Constraint<N>| row.literals().all(|literal| literal.variable() <= self.case.variables);
         let rows: Vec<_> = stored.iter().chain(&shared).chain(self.solver.relaxed_rows()).filter(own).collect();

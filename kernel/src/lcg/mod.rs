@@ -18,6 +18,7 @@ mod sharing;
 mod tests;
 mod trail;
 
+use crate::outbox::Outbox;
 use bound::{Bound, LARGEST_VALUE, MOST_VARIABLES, View};
 pub use order::Branching;
 use trail::{Reason, Trail};
@@ -62,7 +63,7 @@ pub struct Solver {
     machines: Vec<machines::Machine>,
     order: order::Order,
     analysis: learning::Analysis,
-    outbox: sharing::Outbox,
+    outbox: Outbox<Vec<Bound>>,
     assumptions: Vec<Bound>,
     are_assumptions_refuted: bool,
     is_infeasible: bool,

@@ -71,7 +71,7 @@ impl Solver {
         self.backtrack(level);
         let learnt = self.analyze();
         self.audit(&learnt.literals);
-        self.outbox.offer(&learnt.literals);
+        self.offer(&learnt.literals);
         self.order.decay(self.tuning.decay);
         if let [unit] = learnt.literals[..] {
             self.backtrack(0);

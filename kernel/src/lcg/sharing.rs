@@ -5,50 +5,37 @@
 use super::Solver;
 use super::bound::Bound;
 use super::trail::Reason;
+use crate::outbox::Shared;
 use crate::random::Random;
-use foldhash::HashSet;
 
-const MOST_WAITING: usize = 5000;
-const MOST_KNOWN: usize = 200_000;
 const LONGEST: usize = 60;
 /// Not lasting: an imported clause must serve soon, or it goes.
 const IMPORTED_GLUE: u32 = 5;
 
-#[derive(Default)]
-pub struct Outbox {
-    clauses: Vec<Vec<Bound>>,
-    /// The hashes of what has lately come or gone.
-    known: HashSet<u64>,
-}
-
-impl Outbox {
-    pub fn offer(&mut self, clause: &[Bound]) {
-        if clause.len() <= LONGEST && self.clauses.len() < MOST_WAITING {
-            self.clauses.push(clause.to_vec());
-        }
+impl Shared for Vec<Bound> {
+    fn length(&self) -> usize {
+        self.len()
     }
 
-    /// False if the clause has come or gone before.
-    fn remember(&mut self, clause: &[Bound]) -> bool {
-        if self.known.len() > MOST_KNOWN {
-            self.known.clear();
-        }
+    fn digest(&self) -> u64 {
         let mixed = |bound: &Bound| Random::new(u64::from_le_bytes(bound.to_bytes())).bits();
-        self.known.insert(clause.iter().map(mixed).fold(0, u64::wrapping_add))
+        self.iter().map(mixed).fold(0, u64::wrapping_add)
     }
 }
 
 impl Solver {
+    pub(super) fn offer(&mut self, clause: &[Bound]) {
+        if clause.len() <= LONGEST && self.outbox.has_room() {
+            self.outbox.push(clause.to_vec());
+        }
+    }
+
     /// What is new since the last call, shortest first, up to about so many literals.
     pub fn export(&mut self, literals: usize) -> Vec<Vec<u8>> {
-        let (mut clauses, mut by_length, mut taken) = (std::mem::take(&mut self.outbox.clauses), Vec::new(), 0);
-        clauses.sort_by_key(Vec::len);
-        for clause in clauses {
-            if taken < literals && self.outbox.remember(&clause) {
-                taken += clause.len();
-                by_length.resize(clause.len(), Vec::new());
-                by_length[clause.len() - 1].extend(clause.iter().flat_map(|bound| bound.to_bytes()));
-            }
+        let mut by_length = Vec::new();
+        for clause in self.outbox.take(literals) {
+            by_length.resize(clause.len(), Vec::new());
+            by_length[clause.len() - 1].extend(clause.iter().flat_map(|bound| bound.to_bytes()));
         }
         by_length
     }

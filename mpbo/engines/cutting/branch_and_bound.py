@@ -79,10 +79,11 @@ class BranchAndBound(Mode):
         relaxation = self._relaxation
         relaxation.follow(values)
         if not (self._is_current and admits(values, relaxation.point)):
+            if is_root := self.solver.depth == 0:
+                relaxation.narrow()
             if (solved := relaxation.solve()) is Solved.NOT_YET:
                 return None
             self.nodes += 1
-            is_root = self.solver.depth == 0
             effect, least, evidence = relaxation.conclude(solved)
             if is_root:
                 self.goal.note_linear_bound(least, evidence)

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from mpbo.common.messages import Evidence
 
 OPTIONS: dict[str, bool | int | str] = {"output_flag": False, "presolve": "off", "solver": "simplex"}
-OPTIONS |= {"simplex_strategy": 1, "simplex_dual_edge_weight_strategy": 1}  # dual, and Devex, which restarts cheaply
+OPTIONS |= {"simplex_strategy": 1}  # dual
 NOTHING = "nothing", 0, None
 
 
@@ -47,6 +47,8 @@ class Relaxation:
         self._highs: Any = highspy.Highs()  # its stubs lack the basis and the ray
         for name, value in OPTIONS.items():
             self._highs.setOptionValue(name, value)
+        self._kept = np.arange(variables)  # the variables that HiGHS has, counted from 0
+        self._places = np.arange(variables, dtype=np.int32)  # of each among those
         _, columns, costs, _, _ = solver.float_goal()
         self._highs.addVars(variables, np.zeros(variables), np.ones(variables))
         self._highs.changeColsCost(len(columns), columns, costs)
@@ -65,16 +67,24 @@ class Relaxation:
     def follow(self, values: Array) -> None:
         """Fixes the columns to the solver's values."""
         (changed, low, high), self._values = changed_bounds(self._values, values), values
-        self._highs.changeColsBounds(len(changed), changed, low, high)
+        self._highs.changeColsBounds(len(changed), self._places[changed], low, high)
+
+    def narrow(self) -> None:
+        """Once many columns are 0 for good, drops them and the rows that now always hold. Call after `follow`."""
+        is_gone = self._solver.fixed_false()[1:][self._kept]
+        if self._tuning.least_narrowing * len(is_gone) <= np.count_nonzero(is_gone) < len(is_gone):
+            self._highs.deleteCols(np.count_nonzero(is_gone), np.flatnonzero(is_gone))
+            self._kept = self._kept[~is_gone]
+            self._places[self._kept] = np.arange(len(self._kept))
+            self._drop_rows(np.flatnonzero(self._solver.settled_rows()))
 
     def solve(self) -> Solved:
-        began = self._clock.now
-        solved = self._run()
+        """At each pause HiGHS drops its perturbation of the costs. With pauses at a steady rate it may never finish."""
+        solved, tuning = self._run(), self._tuning
         if solved is Solved.NOT_YET:
-            self._pivots = max(
-                self._tuning.first_pivots,
-                int(self._pivots * min(2, self._tuning.slice / (self._clock.now - began))),
-            )
+            self._pivots = int(self._pivots * tuning.pivot_growth)
+        else:
+            self._pivots = max(tuning.first_pivots, int(self._pivots / tuning.pivot_growth))
         return solved
 
     def conclude(self, solved: Solved) -> tuple[str, int, Evidence | None]:
@@ -87,12 +97,12 @@ class Relaxation:
             return self._solver.apply_multipliers((ray / largest).tolist(), True) if largest else NOTHING
         solution = self._highs.getSolution()
         if solved is Solved.OPTIMAL:
-            self.point, self.value = np.array(solution.col_value), self._highs.getObjectiveValue()
+            self.point, self.value = self._widened(solution.col_value), self._highs.getObjectiveValue()
         return self._solver.apply_multipliers(solution.row_dual, False)
 
     def reduced_costs(self) -> Array:
         """After an optimal solve: about what each column's other value would add to it."""
-        return np.abs(self._highs.getSolution().col_dual)
+        return np.abs(self._widened(self._highs.getSolution().col_dual))
 
     def cut(self) -> bool:
         """One round, after an optimal solve. False if it finds nothing."""
@@ -113,12 +123,7 @@ class Relaxation:
             return
         basic = self._highs.getBasicVariables()[1]
         rows = np.sort(-1 - basic[basic < 0])
-        idle = rows[rows >= self._own_rows]
-        kept = np.ones(self._highs.getNumRow(), dtype=bool)
-        kept[idle] = False
-        self._highs.deleteRows(len(idle), idle)
-        self._solver.keep_relaxed_rows(kept)
-        self._measure()
+        self._drop_rows(rows[rows >= self._own_rows])
 
     @property
     def growth(self) -> float:
@@ -140,7 +145,7 @@ class Relaxation:
     def _round_tableau(self) -> None:
         """The rows of the most fractional columns first."""
         basic = self._highs.getBasicVariables()[1]
-        distances = np.where(basic >= 0, np.abs(self.point[np.maximum(basic, 0)] - 0.5), 1)
+        distances = np.where(basic >= 0, np.abs(self.point[self._kept[np.maximum(basic, 0)]] - 0.5), 1)
         for place in np.argsort(distances, kind="stable")[: self._tuning.most_cuts].tolist():
             if distances[place] > 0.49 or self._clock.now > self._cutting_ends:
                 break
@@ -156,9 +161,22 @@ class Relaxation:
 
     def _append(self, rows: tuple[Array, Array, Array, Array, Array]) -> None:
         starts, columns, entries, low, high = rows
-        self._highs.addRows(len(starts), low, high, len(columns), starts, columns, entries)
+        self._highs.addRows(len(starts), low, high, len(columns), starts, self._places[columns], entries)
         self._clock.count(work.LP_LOADED_TERM, len(columns))
         self._measure()
+
+    def _drop_rows(self, rows: Array) -> None:
+        kept = np.ones(self._rows, dtype=bool)
+        kept[rows] = False
+        self._own_rows = int(np.count_nonzero(kept[: self._own_rows]))
+        self._highs.deleteRows(len(rows), rows)
+        self._solver.keep_relaxed_rows(kept)
+        self._measure()
+
+    def _widened(self, by_column: list[float]) -> Array:
+        by_variable = np.zeros(len(self._places))
+        by_variable[self._kept] = by_column
+        return by_variable
 
     def _measure(self) -> None:
         self._rows, self._terms = self._highs.getNumRow(), self._highs.getNumNz()

@@ -42,7 +42,7 @@ class Sharing:
         self._last += elapsed
         rows = solver.export_lemmas(math.ceil(TERMS_PER_LEMMA * self._rate * elapsed))
         self._clock.count(work.LEMMA, len(rows))
-        return Lemmas(tuple(self._lemma(below, *row[1:]) for row in rows)) if rows else None
+        return Lemmas(tuple(self._lemma(below, *row) for row in rows)) if rows else None
 
     def _lemma(self, below: int, literals: list[int], coefficients: list[int], degree: int, step: int) -> Lemma:
         in_order, weights = zip(*sorted(zip(literals, coefficients, strict=True)), strict=True)

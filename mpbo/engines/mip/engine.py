@@ -41,7 +41,7 @@ class MipEngine(Minimizer):
     def minimize(self) -> bool:
         self._begin()
         form, subproblem = self._form, self.subproblem or WHOLE
-        if self.spec.takes_tasks and self.spec.traits.donates and self._is_unrounded and form.branches_on_literals:
+        if self.spec.takes_tasks and self.spec.traits.donates and self._can_keep_solver:
             kept = self._kept_solver()
             if (outcome := kept.search(form.in_columns(subproblem))).finished:
                 self.proved(outcome.bound)
@@ -69,12 +69,12 @@ class MipEngine(Minimizer):
         kept.sample(estimate := Estimate(wider, self.sampling_rng, self.clock))
         if kept.is_spent:
             self._close_kept_solver()
-        return estimate.seconds
+        return estimate.seconds * (1 if self._can_keep_solver else self.spec.tuning.mip.restart_loss)
 
     @property
-    def _is_unrounded(self) -> bool:
+    def _can_keep_solver(self) -> bool:
         """A solution of a relaxation may be none of the problem, and would then be a false cutoff for the next cube."""
-        return self._form.is_exact and not any(self._rest)
+        return self._form.is_exact and not any(self._rest) and self._form.branches_on_literals
 
     def _begin(self) -> None:
         objective = self.program.objective

@@ -1,7 +1,7 @@
 """Keeps moving a large farm's spare workers to the approaches that pay: toward a proof, or toward better solutions.
 
-The nearer the end of some tree, the more workers go to that tree, since only the first to close counts. The others keep
-those that sample them. The rest look for solutions, or for bounds if those are closing the gap.
+The nearer the end of some proof, the more workers go to proofs. Only the first to end counts, so each gets a part that
+follows its chance to be that one. The rest look for solutions, or for bounds if those are closing the gap.
 """
 
 import math
@@ -99,6 +99,11 @@ class Allocator:
         """The part of the run that has passed since the last better solution."""
         return 1 - self._improved_at / self._age
 
+    @property
+    def _unsampled(self) -> list[Crew]:
+        """A hopeless tree soon shows it, so one whose first sample is still out may well be small."""
+        return [family for family, tree in self._trees.items() if tree.size is None]
+
     def _age_at(self, now: float) -> float:
         self._began = now if self._began is None else self._began
         return (now - self._began) * self._pace
@@ -109,6 +114,8 @@ class Allocator:
 
     def _ages_left(self, crew: Crew) -> float:
         """With all workers on its proof. Where the samples have fallen short for the leader, they may for others."""
+        if crew in self._unsampled:
+            return self._tuning.unsampled * max(1, self._age) ** 2
         leader = self._proofs.get(self._leader) if self._leader and self._leader is not crew else None
         doubt = min(leader.overrun, self._tuning.most_doubt) if leader else 1
         return self._proofs[crew].work_left(doubt) / (self._workers * self._age)
@@ -116,7 +123,7 @@ class Allocator:
     def _best_proof(self) -> Crew | None:
         """None while it is too early."""
         tuning, best = self._tuning, min(self._proofs, key=self._ages_if_chosen)
-        is_racing = self._age < tuning.longest_race and any(tree.size is None for tree in self._trees.values())
+        is_racing = self._age < tuning.longest_race and self._unsampled
         return None if is_racing and self._ages_left(best) > tuning.very_near else best
 
     def _ages_if_chosen(self, crew: Crew) -> float:
@@ -132,11 +139,17 @@ class Allocator:
         self.guest = leader if nearness >= 1 - tuning.slack * (leader is self.guest) else None
         for_tree = tuning.most_for_trees * (1 - (1 - nearness) ** (1 + tuning.stale_pull * self._staleness))
         for_bounds = (1 - for_tree) * self._part_for_bounds()
-        weights: dict[Approach, float] = {leader: for_tree, WholeSpace.BOUNDS: for_bounds}
+        weights: dict[Approach, float] = {crew: for_tree * chance for crew, chance in self._chances().items()}
+        weights[WholeSpace.BOUNDS] = for_bounds
         weights |= {one: (1 - for_tree - for_bounds) * part for one, part in self._solutions.parts().items()}
         weights = {one: weight for one, weight in weights.items() if one in approaches}
         turns = [family for place in range(spare) for family, tree in self._trees.items() if place < tree.lacking]
         return apportion(weights, spare, Counter[Approach](turns[: math.ceil(spare * tuning.most_for_sampling)]))
+
+    def _chances(self) -> dict[Crew, float]:
+        """Of each proof, to end first. To bet in proportion to them is best for the mean ratio of times (Kelly)."""
+        odds = {crew: self._ages_if_chosen(crew) ** -self._tuning.confidence for crew in self._proofs}
+        return {crew: own / sum(odds.values()) for crew, own in odds.items() if own}
 
     def _part_for_bounds(self) -> float:
         tuning, interval = self._tuning, self._interval

@@ -37,11 +37,9 @@ class Portfolio:
         self.dispatcher = Dispatcher(assignment, forest, self.lineup.overflow, timeline, pace)
         self.debug_solution: bytes | None = None
         self.last_loss = "each has done what it can"
-        unit, pace = (
-            diversifier.program.objective.unit,
-            pace / max(1, diversifier.memory.trial / tuning.allocation.starts_per_trial),
-        )
-        self.allocator = Allocator(self.lineup.placed, len(timeline.workers), interval, unit, pace, tuning.allocation)
+        self._pace, unit, workers = pace, diversifier.program.objective.unit, len(timeline.workers)
+        start = max(1, diversifier.memory.trial / tuning.allocation.starts_per_trial)
+        self.allocator = Allocator(self.lineup.placed, workers, interval, unit, pace / start, tuning.allocation)
         self._stops: list[m.Command] = []
         self._replan_period, self._replan_at, self._planned_lower = tuning.scheduling.replan_period, 0.0, interval.lower
 
@@ -56,7 +54,7 @@ class Portfolio:
         if self._interval.needs_second_opinion:
             self.scheduler.add_confirmers()
         commands, self._stops = self._stops, []
-        for command in self.scheduler.plan(self._interval, now):
+        for command in self.scheduler.plan(self._interval, now * self._pace):
             engine = command.engine
             if isinstance(command, m.Turn):
                 self._timeline.turn(engine.worker, engine, now)

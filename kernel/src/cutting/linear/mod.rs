@@ -11,6 +11,7 @@ mod sum;
 use super::constraint::{Constraint, Term};
 use super::huge::Huge;
 use super::integer::Integer;
+use super::trail::Lit;
 use super::{Solver, constraints_of};
 use crate::proof::{Evidence, Step};
 use crate::sums::Rows;
@@ -132,6 +133,19 @@ impl<N: Integer> Solver<N> {
             self.relaxation.push(constraint, high, &mut floats);
         }
         floats
+    }
+
+    /// For each row, whether it holds whatever the variables are that are not fixed.
+    pub fn settled_rows(&self) -> Vec<bool> {
+        let is_settled = |Row { constraint, high, .. }: &Row<N>| {
+            let sum_of = |counts: &dyn Fn(Lit) -> bool| {
+                let counted = constraint.terms.iter().filter(|term| counts(term.literal));
+                counted.fold(N::ZERO, |sum, term| sum.plus(&term.coefficient))
+            };
+            sum_of(&|literal| self.trail.is_fixed_false(!literal)) >= constraint.degree
+                && high.as_ref().is_none_or(|high| sum_of(&|literal| !self.trail.is_fixed_false(literal)) <= *high)
+        };
+        self.relaxation.rows.iter().map(is_settled).collect()
     }
 
     pub fn keep_relaxed_rows(&mut self, kept: &[bool]) {

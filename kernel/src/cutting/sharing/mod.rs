@@ -8,12 +8,10 @@ use super::huge::Huge;
 use super::integer::Integer;
 use super::rows::Tier;
 use super::trail::Lit;
+use crate::outbox::Shared;
 use crate::random::Random;
-use foldhash::HashSet;
 
 const DEGREE_BITS: u32 = 20;
-const MOST_WAITING: usize = 5000;
-const MOST_KNOWN: usize = 200_000;
 
 /// A constraint with its condition: it holds in every solution whose goal is at most `most`.
 pub struct Lemma {
@@ -21,24 +19,15 @@ pub struct Lemma {
     pub most: Huge,
 }
 
-#[derive(Default)]
-pub struct Outbox {
-    constraints: Vec<Constraint<i64>>,
-    /// How much of the root has been exported.
-    units: usize,
-    /// The hashes of what has lately come or gone. Two that collide only cost a lemma.
-    known: HashSet<u64>,
-}
+impl Shared for Constraint<i64> {
+    fn length(&self) -> usize {
+        self.terms.len()
+    }
 
-impl Outbox {
-    /// False if the constraint has come or gone before.
-    fn remember(&mut self, constraint: &Constraint<i64>) -> bool {
-        if self.known.len() > MOST_KNOWN {
-            self.known.clear();
-        }
+    fn digest(&self) -> u64 {
         let mixed =
             |term: &Term<i64>| Random::new((term.coefficient << 32) as u64 + term.literal.index() as u64).bits();
-        self.known.insert(constraint.terms.iter().map(mixed).fold(constraint.degree as u64, u64::wrapping_add))
+        self.terms.iter().map(mixed).fold(self.degree as u64, u64::wrapping_add)
     }
 }
 
@@ -46,32 +35,26 @@ impl<N: Integer> Solver<N> {
     /// Keeps the constraint for export if it is good, and has only variables that mean the same in every worker.
     pub(super) fn offer(&mut self, length: usize, glue: u32, build: impl FnOnce() -> Constraint<N>) {
         let is_good = (2..=self.tuning.longest_shared).contains(&length) && glue <= self.tuning.largest_shared_glue;
-        if is_good && self.outbox.constraints.len() < MOST_WAITING {
+        if is_good && self.outbox.has_room() {
             let constraint = build();
             let is_common = constraint.literals().all(|one| one.variable() <= self.inputs);
             if is_common && constraint.degree.bits() <= DEGREE_BITS {
-                self.outbox.constraints.push(constraint.converted());
+                self.outbox.push(constraint.converted());
             }
         }
     }
 
     /// What is new since the last call, shortest first, up to about so many terms. Units always go.
-    pub fn export(&mut self, terms: usize) -> Vec<Lemma> {
+    /// Their condition is the permanent bound.
+    pub fn export(&mut self, terms: usize) -> Vec<Constraint<i64>> {
         let root = &self.trail.literals[..self.trail.end_of(0)];
-        let fresh = &root[std::mem::replace(&mut self.outbox.units, root.len())..];
+        let fresh = &root[std::mem::replace(&mut self.exported_units, root.len())..];
         let own = fresh.iter().filter(|literal: &&Lit| literal.variable() <= self.inputs);
         let mut chosen: Vec<_> =
             own.map(|&unit| Constraint::at_least(1, [unit]).because(self.trail.unit(unit))).collect();
         chosen.retain(|unit| self.outbox.remember(unit));
-        let (mut learnt, mut taken) = (std::mem::take(&mut self.outbox.constraints), 0);
-        learnt.sort_by_key(|constraint| constraint.terms.len());
-        for constraint in learnt {
-            if taken < terms && self.outbox.remember(&constraint) {
-                taken += constraint.terms.len();
-                chosen.push(constraint);
-            }
-        }
-        chosen.into_iter().map(|constraint| Lemma { constraint, most: self.goal.most.widened() }).collect()
+        chosen.extend(self.outbox.take(terms));
+        chosen
     }
 
     /// For good if the permanent bound meets the condition, else under a selector that does. False if it is dropped.
