@@ -34,15 +34,23 @@ OPEN = (
     Entry("opt-market-split_6_50_1", is_held_out=True, best_known=2),
 )
 
-# Two workers prove each in 30 s to ten minutes. `eil33-2` is from MIPLIB 2017, `brock200_4` from the MaxSAT Evaluation
-# 2020, and the others from the Pseudo-Boolean Competition 2024.
+# Two workers prove each in ten seconds to five minutes. The files in MPS are from MIPLIB, those in WCNF from the MaxSAT
+# Evaluations, and the others from the Pseudo-Boolean Competition 2024 and QPLIB.
 HARD = (
     Entry("BA_RDC4.dot_luby_20null20mast_rapportOE2.0_TMAX15_K67_cod2_pbEq1_newVersion_prod", family="mast"),
+    Entry("QPLIB_1976", family="qplib"),
     Entry("brock200_4", family="maxclique"),
     Entry("eil33-2", family="eil"),
     Entry("j9021_10", family="rcpsp"),
     Entry("matrix_5x3_7", family="matrix"),
     Entry("mps-v2-20-10-nw04", family="airline"),
+    Entry("n2seq36q", family="sequence"),
+    Entry("neos-859770", family="neos"),
+    Entry("ram_k3_n11", family="ramsey"),
+    Entry("s216-p26-tgs8-mt6-tabs5-4-6", family="s216"),
     Entry("30_70_4.5_0.5_100", is_held_out=True, family="30_70"),
+    Entry("30_70_4.5_0.95_98", is_held_out=True, family="30_70"),
     Entry("Generated_notes_20140709_1000_0.05-000", is_held_out=True, family="notes"),
+    Entry("extension-enforcement_non-strict_stb_150_0.05_2_8_4", is_held_out=True, family="argumentation"),
+    Entry("rout", is_held_out=True, family="rout"),
 )

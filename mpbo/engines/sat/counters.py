@@ -35,7 +35,12 @@ class Counters:
         if count not in counts:
             return
         totalizer.increase(place := counts.index(count), top_id=self._cnf.variables)
-        self._cnf.variables = max(self._cnf.variables, totalizer.top_id)
-        self._cnf.clauses += totalizer.cnf.clauses
-        totalizer.cnf.clauses = []
+        take_clauses(totalizer, self._cnf)
         self.literals[count], self._totalizers[count] = totalizer.rhs[place], (totalizer, counts)
+
+
+def take_clauses(totalizer: ITotalizer, cnf: Cnf) -> None:
+    """Those that it has made since the last call."""
+    cnf.variables = max(cnf.variables, totalizer.top_id)
+    cnf.clauses += totalizer.cnf.clauses
+    totalizer.cnf.clauses = []

@@ -3,6 +3,7 @@
 from pysat.card import ITotalizer
 
 from mpbo.engines.sat.cores import CoreEngine
+from mpbo.engines.sat.counters import take_clauses
 
 
 class OllEngine(CoreEngine):
@@ -21,7 +22,7 @@ class OllEngine(CoreEngine):
         if len(core) > 1:
             totalizer = ITotalizer(core, ubound=1, top_id=self.cnf.variables)
             self._firsts[totalizer] = first
-            self._take_clauses(totalizer)
+            take_clauses(totalizer, self.cnf)
             self._exhaust(totalizer, weight)
 
     def _exhaust(self, totalizer: ITotalizer, weight: int) -> None:
@@ -41,12 +42,7 @@ class OllEngine(CoreEngine):
             return None
         if count > totalizer.ubound:
             totalizer.increase(count, top_id=self.cnf.variables)
-            self._take_clauses(totalizer)
+            take_clauses(totalizer, self.cnf)
         self._counters[totalizer.rhs[count]] = totalizer, count
         self.record.name(totalizer.rhs[count], self._firsts[totalizer], count + 1)
         return totalizer.rhs[count]
-
-    def _take_clauses(self, totalizer: ITotalizer) -> None:
-        self.cnf.variables = max(self.cnf.variables, totalizer.top_id)
-        self.cnf.clauses += totalizer.cnf.clauses
-        totalizer.cnf.clauses = []

@@ -127,9 +127,9 @@ class Allocator:
         return None if is_racing and self._ages_left(best) > tuning.very_near else best
 
     def _ages_if_chosen(self, crew: Crew) -> float:
-        """A move takes time and loses work, so a challenger must be far ahead."""
+        """A move takes time and loses work, so a challenger must be far ahead of a leader that has an estimate."""
         tuning = self._tuning
-        if crew is not self._leader:
+        if crew is not self._leader or crew in self._unsampled:
             return self._ages_left(crew) + min(1.0, tuning.move_seconds / self._age)
         return self._ages_left(crew) / tuning.challenge
 
