@@ -243,7 +243,7 @@ class Mip(NamedTuple):
     """The engines on SCIP and HiGHS. The libraries' own settings are no tuning, since trust depends on them."""
 
     least_open_nodes: int = 3  # a donor with fewer may well finish before another has loaded its part
-    sample_widening: int = 2  # SCIP samples single nodes, which take less time than the others' cubes
+    strata: int = 3  # each stratum of SCIP's sample gets one part in so many of the width
     restart_loss: float = 10  # a tree takes so many times as long if each cube needs a new solver
     most_excluded: int = 50  # solutions of a rounded problem; past this, it is too weak to be worth the time
     probed: int = 16  # variables that strong branching ranks for a split

@@ -6,31 +6,23 @@ It follows some nodes down from the root, and lets each stand for those of its d
 import math
 import random
 from collections.abc import Callable, Iterator
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 from mpbo.common.messages import Cube, Sample
 from mpbo.common.work import Clock
-
-_Node = TypeVar("_Node")
 
 
 class Estimate:
     def __init__(self, sample: Sample, rng: random.Random, clock: Clock) -> None:
         self.seconds = 0.0
         self._sample, self._rng, self._clock = sample, rng, clock
-        self._weight, self._since = 1.0, clock.now
+        self._since = clock.now
 
     def charge(self, weight: float) -> None:
         """The work since the last call stands for so many times as much."""
         self._since, since = self._clock.now, self._since
         self.seconds += weight * (self._since - since)
         self.seconds = math.inf if self.seconds > self._sample.hopeless else self.seconds
-
-    def follow(self, nodes: list[_Node]) -> list[_Node]:
-        """Call with the nodes of the next depth, once those before are searched. Gives the ones to search."""
-        self.charge(self._weight)
-        self._weight *= max(1, len(nodes) / self._sample.width)
-        return [nodes[place] for place, _ in self.draw([1.0] * len(nodes))]
 
     def draw(self, sizes: list[float]) -> Iterator[tuple[int, float]]:
         """As many places as the sample is wide, each with the chance that it had. That follows its size, up to 1."""
@@ -45,6 +37,43 @@ class Estimate:
             if reached >= 1:
                 reached -= 1
                 yield place, chance
+
+
+class _Node(NamedTuple):
+    weight: float  # the number of nodes that it stands for
+    ones: int  # of the branches that lead to it, those that set a variable to 1
+
+
+class Strata:
+    """Leads a solver through a sample of its own tree, depth by depth.
+
+    Most trees are lopsided, and nodes that are drawn alike would miss their long side. So it follows some nodes for
+    each number of variables that the branches have set to 1 (Chen, 1992).
+    """
+
+    def __init__(self, estimate: Estimate) -> None:
+        self._estimate, self._last = estimate, _Node(1.0, 0)
+        self._seen: set[int] = set()
+        self._followed: dict[int, _Node] = {}  # yet to be searched at this depth
+        self._deeper: dict[int, _Node] = {}
+
+    def next_node(self, is_up: dict[int, bool]) -> int | None:
+        """Takes the open nodes by their numbers. Those that are new are the children of the last."""
+        self._estimate.charge(self._last.weight)
+        for number in sorted(is_up.keys() - self._seen):
+            self._deeper[number] = self._last._replace(ones=self._last.ones + is_up[number])
+        self._seen.update(is_up)
+        if not self._followed.keys() & is_up.keys():
+            self._followed, self._deeper = dict(self._drawn(sorted(self._deeper.keys() & is_up.keys()))), {}
+        if (following := min(self._followed.keys() & is_up.keys(), default=None)) is not None:
+            self._last = self._followed.pop(following)
+        return following
+
+    def _drawn(self, numbers: list[int]) -> Iterator[tuple[int, _Node]]:
+        for ones in sorted({self._deeper[number].ones for number in numbers}):
+            alike = [number for number in numbers if self._deeper[number].ones == ones]
+            for place, chance in self._estimate.draw([self._deeper[number].weight for number in alike]):
+                yield alike[place], _Node(self._deeper[alike[place]].weight / chance, ones)
 
 
 class _Path(NamedTuple):

@@ -1,5 +1,6 @@
 """The estimate of a tree's time. In the made-up trees, every node takes one second."""
 
+import itertools
 import math
 import random
 import statistics
@@ -50,6 +51,39 @@ def test_the_usual_sample_of_a_very_lopsided_tree_is_near_its_size():
         for count in (assigned, len)
     )
     assert blind < sizes[-1] / 10 and guided == pytest.approx(sizes[-1], rel=0.3)
+
+
+def seconds_by_strata(is_leaf, width, rng):
+    """Searches as a solver does that numbers its nodes, and keeps those open that the sample leaves out."""
+    estimate = sampling.Estimate(Sample(width, math.inf), rng, clock := Clock())
+    strata, numbers, cubes = sampling.Strata(estimate), itertools.count(1), {0: ()}
+    while (number := strata.next_node({one: cube[-1:] == (1,) for one, cube in cubes.items()})) is not None:
+        clock.count(Step(1.0))
+        cube = cubes.pop(number)
+        cubes |= {next(numbers): (*cube, value) for value in (0, 1) if not is_leaf(cube)}
+    return estimate.seconds
+
+
+@pytest.mark.parametrize("long_side", [0, 1])
+def test_strata_find_the_long_side_of_a_tree_whichever_it_is(long_side):
+    sizes = [1] * 12
+    for _ in range(100):
+        sizes.append(1 + sizes[-1] + sizes[-12])
+
+    def is_leaf(cube):
+        return sum(1 if value == long_side else 12 for value in cube) >= 100
+
+    assert seconds_by_strata(is_leaf, 1, random.Random(1)) == pytest.approx(sizes[-1])
+
+
+def test_strata_are_right_on_average_where_their_nodes_differ():
+    def is_leaf(cube):
+        return len(cube) + sum(cube[::2]) >= 9
+
+    rng = random.Random(1)
+    size = seconds_by_strata(is_leaf, 10**6, rng)
+    samples = [seconds_by_strata(is_leaf, 1, rng) for _ in range(300)]
+    assert len(set(samples)) > 10 and statistics.fmean(samples) == pytest.approx(size, rel=0.1)
 
 
 def test_it_gives_up_on_an_endless_tree():

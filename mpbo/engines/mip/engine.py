@@ -65,8 +65,8 @@ class MipEngine(Minimizer):
         """It claims nothing, so the first level of a rounded problem can stand for all of it."""
         self._begin()
         self._told, self.is_superseded, kept = self._ceiling, False, self._kept_solver()
-        wider = replace(sample, width=sample.width * self.spec.tuning.mip.sample_widening)
-        kept.sample(estimate := Estimate(wider, self.sampling_rng, self.clock))
+        in_stratum = replace(sample, width=math.ceil(sample.width / self.spec.tuning.mip.strata))
+        kept.sample(estimate := Estimate(in_stratum, self.sampling_rng, self.clock))
         if kept.is_spent:
             self._close_kept_solver()
         return estimate.seconds * (1 if self._can_keep_solver else self.spec.tuning.mip.restart_loss)

@@ -14,7 +14,7 @@ from mpbo.common.catalog import Preset
 from mpbo.common.messages import WHOLE, Subproblem
 from mpbo.engines.mip.backend import Donor, Matrix, Outcome
 from mpbo.engines.mip.scip import Scip
-from mpbo.engines.sampling import Estimate
+from mpbo.engines.sampling import Estimate, Strata
 
 FIRST = 10**8  # as a priority among SCIP's plugins
 
@@ -31,8 +31,7 @@ class CubeScip(Scip):
         self._waiting: Subproblem | None = None
         self._is_leaving = False  # the present cube, whose nodes are then all dropped
         self._dropped: set[int] = set()  # numbers of the nodes that it has donated, or that a sample leaves out
-        self._estimate: Estimate | None = None  # during a sample
-        self._followed: list[int] = []  # the nodes that it has yet to search at this depth
+        self._sample: Strata | None = None  # while it takes one
         self._numbers: dict[int, int] = {}  # ours, by the address of SCIP's variable
 
     def search(self, subproblem: Subproblem) -> Outcome:
@@ -49,9 +48,9 @@ class CubeScip(Scip):
 
     def sample(self, estimate: Estimate) -> None:
         """In its own tree, where a node begins at its parent's basis. As a cube, each would take ten times as long."""
-        self._estimate, self._followed = estimate, []
+        self._sample = Strata(estimate)
         self.search(WHOLE)
-        self._estimate = None
+        self._sample = None
 
     def report(self, bound: float) -> None:
         if not self._is_leaving:
@@ -91,8 +90,8 @@ class CubeScip(Scip):
             if self._waiting is None:
                 model.interruptSolve()
             return deepest
-        if self._estimate:
-            return self._next_in_sample(self._estimate) or deepest
+        if self._sample:
+            return self._next_in_sample(self._sample) or deepest
         if not model.isInfinity(abs(model.getLowerbound())):
             shift = model.getDualbound() - model.getLowerbound()  # nodes have their bounds after presolve
             least = min(node.getLowerbound() for node in self._others(*model.getOpenNodes()))
@@ -100,16 +99,14 @@ class CubeScip(Scip):
         child = model.getPrioChild()
         return deepest if child is None or child.getNumber() == self.spare else child
 
-    def _next_in_sample(self, estimate: Estimate) -> Any:
-        """Depth by depth. None once all that is left is to be dropped."""
+    def _next_in_sample(self, sample: Strata) -> Any:
+        """None once all that is left is to be dropped."""
         nodes = {node.getNumber(): node for node in self._others(*self.model.getOpenNodes())}
-        self._followed = [number for number in self._followed if number in nodes]
-        if not self._followed:
-            self.count_work()
-            self._followed = estimate.follow(sorted(nodes.keys() - self._dropped))
-            self._dropped = nodes.keys() - self._followed
-            self._estimate = estimate if self._followed else None
-        return nodes[self._followed.pop()] if self._followed else None
+        self.count_work()
+        if (number := sample.next_node({number: _is_up(node) for number, node in nodes.items()})) is not None:
+            return nodes[number]
+        self._dropped, self._sample = set(nodes), None
+        return None
 
     def _others(self, *lists: list[Any]) -> list[Any]:
         return [node for nodes in lists for node in nodes if node.getNumber() != self.spare]
@@ -133,6 +130,11 @@ class CubeScip(Scip):
             literals += [one if bound > 0.5 else -one for one, bound in zip(numbers, bounds, strict=True) if one]
             node = node.getParent()
         return literals[::-1]
+
+
+def _is_up(node: Any) -> bool:
+    branchings = node.getParentBranchings()
+    return bool(branchings and branchings[1][0] > 0.5)
 
 
 class _Brancher(Branchrule):
