@@ -54,7 +54,7 @@ def test_random_problems(tmp_path, workers):
         assert shown == f"ok: the proof shows that {finding or f'the optimum is {result.cost}'}\n"
 
 
-@pytest.mark.parametrize(("family", "size"), [("cover", 110), ("huge", 90)])
+@pytest.mark.parametrize(("family", "size"), [("cover", 110), ("huge", 100)])
 def test_cubes_and_shared_constraints_under_mpirun(tmp_path, family, size):
     file = write_instance(tmp_path, family, size)
     output, stats = prove(file, tmp_path, "--strategy", "split", launcher=(*MPIRUN, "-n", "4"))
