@@ -63,9 +63,10 @@ class Strata:
         for number in sorted(is_up.keys() - self._seen):
             self._deeper[number] = self._last._replace(ones=self._last.ones + is_up[number])
         self._seen.update(is_up)
-        if not self._followed.keys() & is_up.keys():
+        self._followed = {number: node for number, node in self._followed.items() if number in is_up}
+        if not self._followed:
             self._followed, self._deeper = dict(self._drawn(sorted(self._deeper.keys() & is_up.keys()))), {}
-        if (following := min(self._followed.keys() & is_up.keys(), default=None)) is not None:
+        if (following := min(self._followed, default=None)) is not None:
             self._last = self._followed.pop(following)
         return following
 

@@ -13,7 +13,7 @@ from reference import Case, random_case, random_cover, random_weights
 import mpbo
 from mpbo.common import messages as m
 from mpbo.common.catalog import Preset
-from mpbo.common.tuning import Tuning, tuned
+from mpbo.common.tuning import tuned
 from mpbo.common.work import Clock
 from mpbo.engines.cutting import engine
 from mpbo.engines.cutting.branch_and_bound import BranchAndBound
@@ -85,8 +85,8 @@ def test_the_root_relaxation_bounds_numbers_of_any_size(scale):
     assert ring.solver.conflicts == 0
 
 
-def relaxed(text, **settings):
-    program, tuning = reduce(text, False).program, Tuning(relaxation=Tuning().relaxation._replace(**settings))
+def relaxed(text, settings):
+    program, tuning = reduce(text, False).program, tuned(settings)
     terms = program.objective.literals, program.objective.weights
     goal = Goal(program.variables, program.rows, *terms, 0, tuning=tuning)
     return goal, Relaxation(goal)
@@ -99,7 +99,7 @@ def multiple_cover(rng, columns, rows):
 
 
 def test_a_long_solve_is_paused_only_a_few_times():
-    _, relaxation = relaxed(multiple_cover(random.Random(0), 400, 400), first_pivots=2)
+    _, relaxation = relaxed(multiple_cover(random.Random(0), 400, 400), "relaxation.first_pivots=2")
     solves = [relaxation.solve() for _ in range(20)]
     assert solves[0] is Solved.NOT_YET
     assert solves[-1] is Solved.OPTIMAL
@@ -110,7 +110,8 @@ def test_a_relaxation_without_its_fixed_columns_has_the_same_optimum(seed):
     found = []
     for least_narrowing in (0.01, 2):
         rng = random.Random(seed)
-        goal, relaxation = relaxed(multiple_cover(rng, 90, 60), least_narrowing=least_narrowing, first_pivots=10**6)
+        settings = f"relaxation.least_narrowing={least_narrowing} relaxation.first_pivots={10**6}"
+        goal, relaxation = relaxed(multiple_cover(rng, 90, 60), settings)
         variables = rng.sample(range(1, goal.variables + 1), 21)
         for units in ([-one for one in variables[:9]] + variables[18:], [-one for one in variables[9:18]]):
             goal.solver.import_lemmas([(goal.most, [unit], [1], 1, 0, 0) for unit in units])

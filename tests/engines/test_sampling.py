@@ -31,6 +31,14 @@ def nodes(cube=()):
     return 1 + (sum(nodes((*cube, one)) for one in (split, -split)) if (split := lopsided(cube)) else 0)
 
 
+def very_lopsided_nodes():
+    """One branch counts 12 times toward the depth, which is 100."""
+    sizes = [1] * 12
+    for _ in range(100):
+        sizes.append(1 + sizes[-1] + sizes[-12])
+    return sizes[-1]
+
+
 def test_it_is_exact_if_it_follows_every_cube_and_right_on_average_if_not():
     rng = random.Random(1)
     assert tree_seconds(lopsided, Sample(10**6, math.inf), rng) == nodes()
@@ -42,15 +50,12 @@ def test_the_usual_sample_of_a_very_lopsided_tree_is_near_its_size():
     def assigned(cube):
         return sum(12 if one > 0 else 1 for one in cube)
 
-    sizes = [1] * 12
-    for _ in range(100):
-        sizes.append(1 + sizes[-1] + sizes[-12])
     rng, probe = random.Random(1), lambda cube: len(cube) + 1 if assigned(cube) < 100 else None
     guided, blind = (
         statistics.median(tree_seconds(probe, Sample(2, math.inf), rng, count) for _ in range(40))
         for count in (assigned, len)
     )
-    assert blind < sizes[-1] / 10 and guided == pytest.approx(sizes[-1], rel=0.3)
+    assert blind < very_lopsided_nodes() / 10 and guided == pytest.approx(very_lopsided_nodes(), rel=0.3)
 
 
 def seconds_by_strata(is_leaf, width, rng):
@@ -66,14 +71,11 @@ def seconds_by_strata(is_leaf, width, rng):
 
 @pytest.mark.parametrize("long_side", [0, 1])
 def test_strata_find_the_long_side_of_a_tree_whichever_it_is(long_side):
-    sizes = [1] * 12
-    for _ in range(100):
-        sizes.append(1 + sizes[-1] + sizes[-12])
 
     def is_leaf(cube):
         return sum(1 if value == long_side else 12 for value in cube) >= 100
 
-    assert seconds_by_strata(is_leaf, 1, random.Random(1)) == pytest.approx(sizes[-1])
+    assert seconds_by_strata(is_leaf, 1, random.Random(1)) == pytest.approx(very_lopsided_nodes())
 
 
 def test_strata_are_right_on_average_where_their_nodes_differ():

@@ -149,7 +149,8 @@ class Allocator:
     def _chances(self) -> dict[Crew, float]:
         """Of each proof, to end first. To bet in proportion to them is best for the mean ratio of times (Kelly)."""
         odds = {crew: self._ages_if_chosen(crew) ** -self._tuning.confidence for crew in self._proofs}
-        return {crew: own / sum(odds.values()) for crew, own in odds.items() if own}
+        total = sum(odds.values())
+        return {crew: own / total for crew, own in odds.items() if own}
 
     def _part_for_bounds(self) -> float:
         tuning, interval = self._tuning, self._interval
