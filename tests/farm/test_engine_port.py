@@ -21,8 +21,10 @@ def test_a_wait_is_reported_with_the_next_task_only():
         host.send(pickle.dumps([pickle.dumps(Abort())]))
 
     with ours, theirs:
-        threading.Thread(target=order_once_it_waits).start()
+        orderer = threading.Thread(target=order_once_it_waits)
+        orderer.start()
         assert port.receive(True) == [Abort()]
+        orderer.join()
         port.send(Started(restored=True))
         port.send(Started())
         first, second = map(pickle.loads, host.receive())

@@ -14,6 +14,7 @@ MOST_FRAMES = 5000  # in one call, so that a flood cannot hold off the time limi
 PING_PERIOD = 10.0
 MOST_SILENCE = 300.0
 ABORT_SECONDS = 5
+LAST_WORDS_SECONDS = 1.0
 
 
 class Tag(IntEnum):
@@ -95,6 +96,7 @@ class MpiFrames:
     def abort(self, cause: str) -> NoReturn:
         """Ends the whole job. Leaving in order would wait for every rank."""
         print(f"mpbo: {cause}", file=sys.stderr, flush=True)
+        time.sleep(LAST_WORDS_SECONDS)  # at an abort, the launcher drops the output that it has yet to pass on
         signal.alarm(ABORT_SECONDS)  # an abort waits for the launcher, which may be out of reach
         self._mpi.COMM_WORLD.Abort(1)
         raise SystemExit(1)
