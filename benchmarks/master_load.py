@@ -16,7 +16,8 @@ import numpy as np
 
 from mpbo.common import messages as m
 from mpbo.common.options import Options
-from mpbo.farm.processes.notices import Notice
+from mpbo.farm.processes.notices import EVERYONE, HostEnded, Notice, Seat, framed, ticket_of
+from mpbo.farm.processes.resources import Allotment, usable_megabytes
 from mpbo.farm.processes.signals import StopRequest
 from mpbo.farm.processes.workers import Workers
 from mpbo.farm.solving.observer import Observer
@@ -33,40 +34,42 @@ TEXT = "min: " + " ".join(f"+{1000 + one} x{one}" for one in range(VARIABLES)) +
 
 class SimulatedWorkers(Workers):
     def __init__(self, workers: int) -> None:
-        self.count = self.hosts = workers
+        self.seats = [Seat(one, one, Allotment("", frozenset(), usable_megabytes(), 1.0)) for one in range(workers)]
         self.own_seconds, self.reports, self.worst_delay = 0.0, 0, 0.0
         self._rng, self._began = random.Random(1), time.monotonic()
         self._due = deque((self._began + 1 + worker / workers, worker) for worker in range(workers))
         self._engines: dict[int, m.Start] = {}
         self._tasks: dict[m.EngineId, m.Task] = {}
+        self._ended: list[tuple[int, bytes]] = []
         self._claimed = 0
         self._values = np.arange(VARIABLES + 1) > 0
 
-    def transmit(self, host: int, frame: bytes) -> None:
+    def transmit(self, node: int, frame: bytes) -> None:
         began = time.thread_time()
+        if frame == ticket_of(frame):
+            self._ended.append((node, framed(frame, [HostEnded()])))
         if b"Task" in frame or b"Start" in frame:
             for command in pickle.loads(frame):
                 if isinstance(command, m.Start):
-                    self._engines[host] = command
+                    self._engines[node] = command
                 elif isinstance(command, m.Deliver) and command.engine and isinstance(command.order, m.Task):
                     self._tasks[command.engine] = command.order
         self.own_seconds += time.thread_time() - began
 
-    def collect(self, seconds: float) -> list[tuple[int, bytes]]:
+    def collect(self, seconds: float, others: object = ()) -> list[tuple[int, bytes]]:
+        if self._ended:
+            return self._ended
         time.sleep(max(0, min(seconds, self._due[0][0] - time.monotonic())))
         began, now, frames = time.thread_time(), time.monotonic(), []
         while self._due[0][0] <= now:
             due, worker = self._due.popleft()
             self._due.append((due + 1, worker))
             if worker in self._engines:
-                frames.append((worker, pickle.dumps(self._report(self._engines[worker]))))
+                frames.append((worker, framed(EVERYONE, self._report(self._engines[worker]))))
                 self.reports += 1
                 self.worst_delay = max(self.worst_delay, now - due) if now > self._began + 3 else 0
         self.own_seconds += time.thread_time() - began
         return frames
-
-    def close(self) -> list[tuple[int, bytes]]:
-        return []
 
     def _lemma(self, spec: m.EngineSpec) -> m.Lemma:
         literals = tuple(sorted(self._rng.sample(range(1, VARIABLES), 4)))
@@ -81,7 +84,7 @@ class SimulatedWorkers(Workers):
             configuration = next(name for name in TRUSTED if library_of(name) == start.spec.kind)
             self._claimed += 1
             reports.append(m.Claim(self._claimed, configuration, task.subproblem if task else m.WHOLE))
-        if rng.random() < 2 / self.count:
+        if rng.random() < 2 / len(self.seats):
             self._values[rng.randint(1, VARIABLES)] = False
             reports.append(m.Solution(pack(self._values)))
         # A cube of negative literals is never refuted, so that the search does not end.

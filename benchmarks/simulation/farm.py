@@ -143,7 +143,7 @@ class Farm:
                 self._engines[engine] = SimulatedEngine(command, self._program, self._outboxes[worker], seed)
             case m.Stop(engine) if engine in self._engines:
                 self._end_engines([engine])
-            case m.Turn(engine):
+            case m.Turn(engine, _):
                 self._turns[worker] = engine
             case m.Deliver(addressee, order):
                 for engine, simulated in self._engines.items():

@@ -161,6 +161,9 @@ def run() -> NoReturn:
     gc.set_threshold(100_000)  # or imports and readers would set off one collection after another
     status = main(sys.argv[1:])
     if "mpi4py.MPI" in sys.modules:
+        from mpbo.farm.ranks.losses import LOSSES
+
+        LOSSES.exit_status = status
         signal.alarm(FINALIZE_SECONDS)
         gc.freeze()
         sys.exit(status)  # MPICH says goodbye to its launcher in an exit handler; without that, all ranks are killed

@@ -15,7 +15,7 @@ def solve_on_ranks(launch: Launch, command: Callable[[], int]) -> int:
         stop = StopRequest()
         stop.listen_to_signals()
         with contextlib.suppress(MpboError):  # rank 0 says why, unless a failure here makes Open MPI end it first
-            serve(*join(launch, may_fork=True), stop)
+            serve(join(launch, may_fork=True), stop)
         return 0
     try:
         return command()

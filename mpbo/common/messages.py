@@ -36,7 +36,7 @@ WHOLE = Subproblem()
 
 
 class EngineId(NamedTuple):
-    worker: int
+    worker: int  # on which it was started
     serial: int  # never used twice, so a replaced engine's last words are not taken for its successor's
 
     @property
@@ -346,9 +346,10 @@ class Stop:
 
 @dataclass(frozen=True)
 class Turn:
-    """Of its worker's engines, only this one runs."""
+    """Of the worker's engines, only this one runs. It may come from another worker of the same node."""
 
     engine: EngineId
+    worker: int
 
 
 @dataclass(frozen=True)

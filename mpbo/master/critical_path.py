@@ -78,5 +78,5 @@ def _work(timeline: Timeline, engine: EngineId, start: float, end: float) -> flo
     """A span names only the kind of its engine, so one that shares a worker with its like gets their time too."""
     life = timeline.lives[engine]
     start, end = max(start, life.started), min(end, life.ended)
-    spans = (one for one in timeline.workers[engine.worker].spans if one.engine == life.kind and one.outcome != "idle")
+    spans = (one for one in timeline.worker_of(engine).spans if one.engine == life.kind and one.outcome != "idle")
     return sum(max(0.0, min(end, span.end) - max(start, span.start)) for span in spans)

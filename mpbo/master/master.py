@@ -1,6 +1,7 @@
 """Routes the engines' reports to what is known, to the tree and to the portfolio, and gathers the commands."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -41,22 +42,27 @@ class Master(Referee):
         megabytes: float = math.inf,
         pace: float = 1.0,
         tuning: Tuning = DEFAULT,
+        most_workers: int = 0,
     ) -> None:
-        """`megabytes` is the memory of all workers together, and `pace` the part of a core that each has."""
+        """`megabytes` is the memory of all workers together, and `pace` the part of a core that each has.
+
+        An engine cannot change what it shares, so it shares from its start as it would among the most workers.
+        """
         super().__init__(stack)
         self._options, self._pace, program, interval = options, pace, stack.program, self.interval
-        self._exchange = Exchange(program, workers, interval.upper, tuning)
+        most = max(workers, most_workers)
+        self._exchange = Exchange(program, most, interval.upper, tuning)
         self.lemmas = self._exchange.lemmas
         self.evidence = None if program.statement is None else EvidenceStore()
         self.timeline = timeline = Timeline(workers, interval.lower)
         self.forest = Forest(
-            lambda tree: Splitter(tree, program, options, workers, timeline.counts, tuning.splitting),
+            lambda tree: Splitter(tree, program, options, most, timeline.counts, tuning.splitting),
             *(interval.exact_lower, interval.upper, len(program.objective) > 0),
         )
         self._trees = self.forest.trees.values()
         self._assignment = assignment_for(options.assign, program.objective)
         memory = MemoryBudget(program, workers, megabytes, tuning.memory)
-        diversifier = Diversifier(program, options, workers, memory, tuning)
+        diversifier = Diversifier(program, options, most, memory, tuning)
         self.portfolio = Portfolio(diversifier, interval, self.forest, self._assignment, timeline, pace)
         self._scheduler, self._dispatcher = self.portfolio.scheduler, self.portfolio.dispatcher
         self._incumbent = self._announced = m.Incumbent(interval.upper, None)
@@ -121,6 +127,10 @@ class Master(Referee):
             self._route(engine, report, now)
             if self._audit and (fault := self._audit.fault_in_forest(self.forest)):
                 self.failure = f"the debug solution is lost by {fault}"
+
+    def grow(self, nodes: Sequence[int], megabytes: float, now: float) -> None:
+        """From now on it has a worker on each of these nodes. The first are those that it had."""
+        self.portfolio.grow(nodes, megabytes, now)
 
     def lose_worker(self, worker: int, cause: str, now: float) -> None:
         for engine in self._scheduler.engines_on(worker):

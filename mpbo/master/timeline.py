@@ -41,6 +41,7 @@ class Life:
     kind: str
     purpose: Purpose
     started: float
+    worker: int  # of its latest turn
     ready: float | None = None
     first_claim: float | None = None  # on the whole space
     ended: float = math.inf
@@ -87,15 +88,13 @@ class Timeline:
         return source if isinstance(source, str) else self.lives[source].kind
 
     def engine_started(self, engine: EngineId, kind: str, takes_tasks: bool, purpose: Purpose, now: float) -> None:
-        self.lives[engine] = Life(kind, purpose, now)
+        self.lives[engine] = Life(kind, purpose, now, engine.worker)
         self._starting.add(engine)
-        if kind not in self.workers[engine.worker].engines:
-            self.workers[engine.worker].engines.append(kind)
         if takes_tasks:
             self._without_task.add(engine)
 
     def engine_ready(self, engine: EngineId, now: float) -> None:
-        self._charge(self.workers[engine.worker], "idle" if engine in self._without_task else "search", now)
+        self._charge(self.worker_of(engine), "idle" if engine in self._without_task else "search", now)
         self._starting.discard(engine)
         self.lives[engine].ready = now
 
@@ -110,10 +109,22 @@ class Timeline:
             own.idle_seconds += now - own.span_began
         self._end_span(own, "idle" if waiting or own.running is None else "search", now)
         own.running, own.turn_began = engine, now
+        if engine:
+            self.lives[engine].worker = worker
+            own.engines += {self.name_of(engine)}.difference(own.engines)
+
+    def grow(self, workers: int, now: float) -> None:
+        """Every turn ends, since engines may move."""
+        self.close(now)
+        added = range(len(self.workers), workers)
+        self.workers += (WorkerTimeline(turn_began=now, span_began=now, charged_until=now) for _ in added)
+
+    def worker_of(self, engine: EngineId) -> WorkerTimeline:
+        return self.workers[self.lives[engine].worker]
 
     def engine_gone(self, engine: EngineId, now: float) -> None:
-        if self.workers[engine.worker].running == engine:
-            self.turn(engine.worker, None, now)
+        if self.worker_of(engine).running == engine:
+            self.turn(self.lives[engine].worker, None, now)
         for engines in (self._without_task, self._starting, self._sampling):
             engines.discard(engine)
         self.lives[engine].ended = now
@@ -125,7 +136,7 @@ class Timeline:
 
     def task_started(self, engine: EngineId, report: Started, now: float) -> None:
         """The engine's own clock says how long it waited, which includes the way to the master and back."""
-        own = self.workers[engine.worker]
+        own = self.worker_of(engine)
         self.counts["restores"] += report.restored
         own.idle_seconds += min(report.waited, now - own.turn_began)
 
@@ -206,8 +217,8 @@ class Timeline:
         if isinstance(engine, str):
             self.steps.append(Step(now, side, value, None, engine))
             return
-        self.steps.append(Step(now, side, value, engine.worker, self.name_of(engine)))
-        self.workers[engine.worker].finds[self.name_of(engine), side] += 1
+        self.steps.append(Step(now, side, value, self.lives[engine].worker, self.name_of(engine)))
+        self.worker_of(engine).finds[self.name_of(engine), side] += 1
         if engine not in self._without_task:
             self._end_own_span(engine, "model" if side == "model" else "unsat", now)
         if len(self.steps) > MOST_STEPS:
@@ -215,8 +226,8 @@ class Timeline:
             self.steps = sorted(last_in_slot.values(), key=lambda step: step.seconds)
 
     def _end_own_span(self, engine: EngineId, outcome: str, now: float) -> None:
-        if self.workers[engine.worker].running == engine:
-            self._end_span(self.workers[engine.worker], outcome, now)
+        if self.worker_of(engine).running == engine:
+            self._end_span(self.worker_of(engine), outcome, now)
 
     def _charge(self, own: WorkerTimeline, outcome: str, now: float) -> None:
         account, seconds, own.charged_until = own.account, now - own.charged_until, now

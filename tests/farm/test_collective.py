@@ -59,8 +59,8 @@ def test_a_node_has_one_host_and_its_ranks_memory(world, monkeypatch, is_apart):
     monkeypatch.setenv("SLURM_CPUS_PER_TASK", "1")
     monkeypatch.setenv("SLURM_MEM_PER_CPU", str(400 + world.rank))
     monkeypatch.setenv("SLURMD_NODENAME", str(is_apart and world.rank > 0))
-    farm = lead_or_serve(lambda workers: (workers.hosts, workers.on_host(0), workers.megabytes), None, StopRequest())
-    assert farm == (1, list(range(world.size - 1)), sum(range(401, 400 + world.size)))
+    seats = lead_or_serve(lambda workers: workers.seats, None, StopRequest())
+    assert [(seat.node, seat.allotment.megabytes) for seat in seats] == [(0, 400 + one) for one in range(1, world.size)]
     assert mpbo.solve(CASES / "trivial.opb", presolve="off").cost == 1
 
 

@@ -5,7 +5,6 @@ import os
 import signal
 import time
 
-import psutil
 import pytest
 from harness import CASES, MPIRUN, run, tagged, wait_until
 
@@ -82,7 +81,9 @@ def test_a_killed_host_is_replaced(start, endless):
     job = start("solve", endless, "--strategy", "pwbo", "--workers", 2)
     job.await_model()
     before = set(job.engines())
-    psutil.Process(job.process.pid).children()[0].kill()
+    (host,) = {engine.parent() for engine in before}
+    host.parent().kill()  # the nursery, which is replaced too
+    host.kill()
     wait_until(lambda: len(job.engines()) == 2 and not before & set(job.engines()))
     job.process.terminate()
     assert (job.finish(), tagged(job.stdout, "s")) == (0, ["SATISFIABLE"])

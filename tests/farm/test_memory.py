@@ -12,14 +12,13 @@ from mpbo.farm.processes.resources import usable_megabytes
 
 def test_a_process_past_its_share_is_found_though_the_sum_has_room(monkeypatch):
     monkeypatch.setattr(memory, "LEAST_SHARE", 0)
-    monkeypatch.setenv("SLURM_MEM_PER_NODE", "1000")
     size = int(memory._megabytes(None)[1] + 60) * 2**20
     programs = [f"kept = b'x' * {size}; print(flush=True); input()", "print(flush=True); input()"]
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
     large, small = (subprocess.Popen([sys.executable, "-c", program], **pipes) for program in programs)
     with large, small:
         large.stdout.readline()
-        watch, doomed = memory.MemoryWatch(None), {}
+        watch, doomed = memory.MemoryWatch(megabytes=1000), {}
         wait_until(lambda: doomed.update(watch.look([large.pid, small.pid], workers=30)) or doomed)
         assert doomed == {large.pid: "past its share of the memory, which is 30 MB"}
 

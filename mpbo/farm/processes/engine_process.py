@@ -16,21 +16,23 @@ from mpbo.farm.processes.resources import bind_to
 from mpbo.farm.processes.socket_frames import FrameSocket
 from mpbo.problem.program import Program
 
+Cores = dict[int, frozenset[int]]  # by worker
+
 RSS_UNITS_PER_MEGABYTE = 2**20 if sys.platform == "darwin" else 2**10
 
 
 class EngineProcess:
     def __init__(
-        self, program: Program, spec: EngineSpec, precomputed: Precomputed | None, cores: frozenset[int]
+        self, program: Program, spec: EngineSpec, precomputed: Precomputed | None, worker: int, cores: Cores
     ) -> None:
         self.spec, self.heartbeat, self.mailbox = spec, Heartbeat.shared(), Mailbox(spec)
-        self.is_running = True
+        self.worker, self.is_running = worker, True
         ours, theirs = socket.socketpair()
         host = os.getpid()
         spec.traits.load()  # here, so that later engines of its kind find it imported
         self.pid = os.fork()
         if self.pid == 0:
-            bind_to(cores)
+            bind_to(cores[worker])
             self._live(program, precomputed, theirs, host)
         theirs.close()
         self.line = FrameSocket(ours)
@@ -42,6 +44,11 @@ class EngineProcess:
             orders = self.mailbox.take()
             pickled |= {id(order): (order, pickle.dumps(order)) for order in orders if id(order) not in pickled}
             self.line.send(pickle.dumps([pickled[id(order)][1] for order in orders]))
+
+    def move_to(self, worker: int, cores: Cores) -> None:
+        if worker != self.worker:
+            self.worker = worker
+            bind_to(cores[worker], self.pid)
 
     def set_running(self, running: bool) -> None:
         """A stopped process keeps all its state, which no solver's own interface offers."""

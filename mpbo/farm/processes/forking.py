@@ -10,7 +10,8 @@ from collections.abc import Iterable
 from itertools import pairwise
 from pathlib import Path
 
-MOST_DESCRIPTORS = 4096
+from mpbo.farm.processes.nursery import MOST_DESCRIPTORS
+
 PR_SET_PDEATHSIG = 1
 
 

@@ -1,26 +1,27 @@
-"""The process that forks, relays for, pauses and ends the engines of all workers on one node.
+"""The process that forks, relays for, pauses and ends the engines that one problem has on one node.
 
 It knows no MPI, so forking is safe. When its line closes, for whatever reason, it ends every engine.
 """
 
 import contextlib
-import os
+import math
 import pickle
-import socket
 import time
 from collections import defaultdict
+from collections.abc import Iterable
 from importlib import import_module
 
+from mpbo.common.catalog import ENGINES
 from mpbo.common.messages import Command, Deliver, EngineId, EngineSpec, Failed, Order, Retired, Start, Stop, Turn
 from mpbo.engines.base import Precomputation
 from mpbo.farm.processes import health
 from mpbo.farm.processes.engine_process import EngineProcess
-from mpbo.farm.processes.forking import MOST_DESCRIPTORS
 from mpbo.farm.processes.memory import MemoryWatch
 from mpbo.farm.processes.notices import Allot, Notice, Setup, Usage
 from mpbo.farm.processes.precomputed import Precomputed
-from mpbo.farm.processes.resources import bind_to, usable_megabytes
+from mpbo.farm.processes.resources import bind_to
 from mpbo.farm.processes.socket_frames import FrameSocket, wait
+from mpbo.problem.program import Program
 
 USAGE_PERIOD = 5.0  # seconds
 MOST_BACKLOG = 1 << 21  # bytes; past it the engines wait, or every report would queue behind ever more proof steps
@@ -32,11 +33,11 @@ class Host:
     def __init__(self, line: FrameSocket) -> None:
         self._line = line
         self._health = health.HealthCheck()
-        self._memory = MemoryWatch(None)
-        self._megabytes = usable_megabytes()  # of all its workers
+        self._memory = MemoryWatch()
+        self._program: Program | None = None  # a host that replaces another may get commands before it
         self._cores: dict[int, frozenset[int]] = {}  # by worker, under a launcher
         self._children: dict[EngineId, EngineProcess] = {}
-        self._dying: dict[EngineProcess, int] = {}  # with their workers
+        self._dying: set[EngineProcess] = set()
         self._precomputed: dict[Precomputation, tuple[Precomputed, int]] = {}  # with the worker that first asked
         self._ended_cpu: defaultdict[int, float] = defaultdict(float)  # by worker
         self._peaks: defaultdict[int, float] = defaultdict(float)
@@ -72,25 +73,28 @@ class Host:
 
     def _obey(self, command: Command | Allot | Setup) -> None:
         match command:
-            case Allot(allotments):
-                self._megabytes = sum(allotment.megabytes for allotment in allotments.values())
-                self._cores = {worker: allotment.cores for worker, allotment in allotments.items()}
+            case Allot():
+                self._cores, self._memory.megabytes = command.cores, command.megabytes
                 bind_to(frozenset().union(*self._cores.values()))
-            case Setup(program, memory_limit):
-                self._program, self._memory = pickle.loads(program), MemoryWatch(memory_limit, self._megabytes)
-                self._program.fill_caches()
-            case Start(engine, spec):
-                self._share_libraries(spec)
-                precomputed, cores = self._precomputed_for(engine, spec), self._cores.get(engine.worker, frozenset())
+            case Setup(packed, memory_limit):
+                self._program = program = pickle.loads(packed)
+                self._memory.limit = memory_limit or math.inf
+                program.fill_caches()
+            case Start(engine, spec) if self._program:
+                if len(self._children) >= CROWD:
+                    _import_all(spec.traits.libraries)
+                precomputed = self._precomputed_for(self._program, engine, spec)
                 try:
-                    self._children[engine] = EngineProcess(self._program, spec, precomputed, cores)
+                    self._children[engine] = EngineProcess(self._program, spec, precomputed, engine.worker, self._cores)
                 except OSError as error:
                     self._outbox.append((engine, Failed(f"cannot start: {error.strerror}")))
             case Stop(engine) if engine in self._children:
                 self._end(engine)
-            case Turn(chosen):
+            case Turn(chosen, worker):
+                if chosen in self._children:
+                    self._children[chosen].move_to(worker, self._cores)
                 for engine, child in self._children.items():
-                    if engine.worker == chosen.worker:
+                    if child.worker == worker:
                         child.set_running(engine == chosen)
             case Deliver(None, order):
                 for child in self._children.values():
@@ -98,19 +102,13 @@ class Host:
             case Deliver(engine, order) if engine in self._children:
                 self._children[engine].mailbox.hold(order)
 
-    def _share_libraries(self, spec: EngineSpec) -> None:
-        """What the host has imported, its engines share. If an import fails, the engine will say so."""
-        for library in spec.traits.libraries if len(self._children) >= CROWD else ():
-            with contextlib.suppress(ImportError):
-                import_module(library)
-
-    def _precomputed_for(self, engine: EngineId, spec: EngineSpec) -> Precomputed | None:
+    def _precomputed_for(self, program: Program, engine: EngineId, spec: EngineSpec) -> Precomputed | None:
         precomputation = spec.traits.load().precomputation(spec)
-        if precomputation is None or len(self._program.rows.sums.literals) < LEAST_SHARED_TERMS:
+        if precomputation is None or len(program.rows.sums.literals) < LEAST_SHARED_TERMS:
             return None
         if precomputation not in self._precomputed:
             try:
-                self._precomputed[precomputation] = Precomputed(self._program, precomputation), engine.worker
+                self._precomputed[precomputation] = Precomputed(program, precomputation), engine.worker
             except OSError:
                 return None
         return self._precomputed[precomputation][0]
@@ -127,7 +125,7 @@ class Host:
     def _hold_to_shares(self) -> None:
         engines = {child.pid: engine for engine, child in self._children.items() if child.is_running}
         translations = {one.pid: one for one, _ in self._precomputed.values() if one.pid}
-        workers = len({engine.worker for engine in self._children})
+        workers = len({child.worker for child in self._children.values()})
         for pid, cause in self._memory.look([*engines, *translations], workers).items():
             if pid in translations:
                 translations[pid].kill()
@@ -138,7 +136,7 @@ class Host:
     def _look(self) -> None:
         for precomputed, worker in self._precomputed.values():
             self._ended_cpu[worker] += precomputed.reap()
-        doomed = self._health.look(list(self._children.values()), self._megabytes)
+        doomed = self._health.look(list(self._children.values()), self._memory.megabytes)
         for engine, child in list(self._children.items()):
             if child in doomed:
                 self._end(engine)
@@ -148,23 +146,24 @@ class Host:
         """It does not wait: a large process takes long to go, and a move can end dozens."""
         child = self._children.pop(engine)
         child.kill()
-        self._dying[child] = engine.worker
+        self._dying.add(child)
 
     def _reap(self, child: EngineProcess, waits: bool) -> str:
         """How it has ended, if it has."""
         if not (ended := child.reap(waits)):
             return ""
-        (ending, cpu_seconds, peak), worker = ended, self._dying.pop(child)
+        (ending, cpu_seconds, peak), worker = ended, child.worker
+        self._dying.remove(child)
         self._ended_cpu[worker] += cpu_seconds
         self._peaks[worker] = max(peak, self._peaks[worker])
         return ending
 
     def _report_usage(self) -> None:
         cpu_seconds, peaks = self._ended_cpu.copy(), self._peaks
-        for engine, child in self._children.items():
+        for child in self._children.values():
             sample = self._health.samples.get(child) or health.Sample()
-            cpu_seconds[engine.worker] += sample.cpu_seconds
-            peaks[engine.worker] = max(sample.megabytes, peaks[engine.worker])
+            cpu_seconds[child.worker] += sample.cpu_seconds
+            peaks[child.worker] = max(sample.megabytes, peaks[child.worker])
         self._outbox += [Usage(worker, seconds, peaks[worker]) for worker, seconds in cpu_seconds.items()]
 
     def _send_notices(self) -> None:
@@ -187,13 +186,20 @@ class Host:
             self._line.flush()
 
 
-def main() -> None:
-    """The line is standard input. No other descriptor is kept, or its other end would never see it close."""
-    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
-    os.closerange(3, MOST_DESCRIPTORS)
-    Host(FrameSocket(socket.socket(fileno=0))).serve()
-    os._exit(0)
+def _import_all(libraries: Iterable[str]) -> None:
+    """What a process has imported, those that it forks share. If an import fails, the engine will say so."""
+    for library in libraries:
+        with contextlib.suppress(ImportError):
+            import_module(library)
 
 
-if __name__ == "__main__":
-    main()
+def warm_up(earlier_hosts: int) -> None:
+    """In the nursery. Where there is a second problem there will be many, and then each engine starts at once."""
+    if earlier_hosts == 1:
+        for kind in ENGINES.values():
+            _import_all(["psutil", *kind.libraries])
+            kind.load()
+
+
+def main(line: FrameSocket) -> None:
+    Host(line).serve()

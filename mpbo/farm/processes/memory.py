@@ -3,7 +3,7 @@
 import math
 import time
 
-from mpbo.farm.processes.resources import MEGABYTE, usable_megabytes
+from mpbo.farm.processes.resources import MEGABYTE
 
 USABLE_PART = 0.9
 LEAST_SHARE = 300  # megabytes; with less, a solver's library would hardly start
@@ -12,8 +12,8 @@ SHORTEST_PAUSE, LONGEST_PAUSE = 0.02, 0.5  # seconds
 
 
 class MemoryWatch:
-    def __init__(self, memory_limit: float | None, megabytes: float | None = None) -> None:
-        self._limit, self._allowance = memory_limit or math.inf, USABLE_PART * (megabytes or usable_megabytes())
+    def __init__(self, limit: float = math.inf, megabytes: float = math.inf) -> None:
+        self.limit, self.megabytes = limit, megabytes  # for each process, and for all
         self._due: dict[int, float] = {}  # by process
 
     @property
@@ -22,16 +22,16 @@ class MemoryWatch:
 
     def look(self, pids: list[int], workers: int) -> dict[int, str]:
         """The processes to end, each with the reason. Only the workers that have an engine get a share."""
-        now, share = time.monotonic(), max(LEAST_SHARE, self._allowance / max(1, workers))
-        first = now + _pause(min(share, self._limit))
+        now, share = time.monotonic(), max(LEAST_SHARE, USABLE_PART * self.megabytes / max(1, workers))
+        first = now + _pause(min(share, self.limit))
         self._due = {pid: self._due.get(pid, first) for pid in pids}
         due = [pid for pid, at in self._due.items() if at <= now]
         inherited, doomed = _megabytes(None)[1] if due else 0, {}
         for pid in due:
             resident, private = _megabytes(pid)
-            self._due[pid] = now + _pause(min(self._limit - resident, share + inherited - private))
-            if resident > self._limit:
-                doomed[pid] = f"past the memory limit of {self._limit:g} MB"
+            self._due[pid] = now + _pause(min(self.limit - resident, share + inherited - private))
+            if resident > self.limit:
+                doomed[pid] = f"past the memory limit of {self.limit:g} MB"
             elif private - inherited > share:
                 doomed[pid] = f"past its share of the memory, which is {share:.0f} MB"
         return doomed

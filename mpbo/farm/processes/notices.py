@@ -1,16 +1,47 @@
-"""What the farm's own processes say to each other, beside the commands and reports that they carry."""
+"""What the farm's own processes say to each other, beside the commands and reports that they carry.
 
+A frame is a pickled list, and then the *ticket* of its problem. So it is routed unopened, and pickle ignores the rest.
+"""
+
+import os
+import pickle
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from mpbo.common.messages import EngineId, Report
 from mpbo.farm.processes.resources import Allotment
 
+EVERYONE = bytes(8)  # the ticket of what concerns all problems
+
+
+def new_ticket() -> bytes:
+    """Random, since one rank after another may lead the same nodes."""
+    return os.urandom(len(EVERYONE))
+
+
+def framed(ticket: bytes, items: Sequence[object]) -> bytes:
+    return pickle.dumps(items) + ticket
+
+
+def ticket_of(frame: bytes) -> bytes:
+    return frame[-len(EVERYONE) :]
+
+
+class Seat(NamedTuple):
+    """Where one worker of the farm runs."""
+
+    number: int
+    node: int
+    allotment: Allotment
+
 
 @dataclass(frozen=True)
 class Allot:
-    """Tells a host what the launcher gave to the ranks that it works for. It comes before the setup."""
+    """Tells a host what its workers have. It comes before the setup, and again when they change."""
 
-    allotments: dict[int, Allotment]  # by worker
+    cores: dict[int, frozenset[int]]  # by worker
+    megabytes: float
 
 
 @dataclass(frozen=True)
@@ -29,18 +60,29 @@ class Usage:
 
 
 @dataclass(frozen=True)
-class HostLost:
-    """The host has died, and its engines with it. A new one has the same setup."""
+class HostEnded:
+    """And its engines with it. Unless its problem is over, that is a loss."""
+
+
+@dataclass(frozen=True)
+class NodeLost:
+    """For good. Its workers move to the seats that are left."""
 
     cause: str
+    left: tuple[Seat, ...]
+
+
+@dataclass(frozen=True)
+class MoreSeats:
+    seats: tuple[Seat, ...]
 
 
 @dataclass(frozen=True)
 class StopAsked:
-    """A worker's rank was signalled, or has fallen silent."""
+    """A worker's rank was signalled, or the farm cannot go on."""
 
     cause: str
     is_failure: bool = False
 
 
-Notice = tuple[EngineId, Report] | Usage | HostLost | StopAsked
+Notice = tuple[EngineId, Report] | Usage | HostEnded | NodeLost | MoreSeats | StopAsked

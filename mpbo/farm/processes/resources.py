@@ -24,10 +24,10 @@ def own_allotment() -> Allotment:
     return Allotment(_node(), cores, usable_megabytes(), core_share(1))
 
 
-def bind_to(cores: frozenset[int]) -> None:
+def bind_to(cores: frozenset[int], pid: int = 0) -> None:
     if cores:
         with contextlib.suppress(OSError):
-            os.sched_setaffinity(0, cores)
+            os.sched_setaffinity(pid, cores)
 
 
 def usable_cores() -> int:

@@ -23,13 +23,20 @@ class Followers:
         for rank in self.ranks:
             self._frames.send(rank, tag, frame)
 
-    def hear(self, rank: int, tag: int) -> None:
-        self._heard_at[rank] = self._frames.awake_seconds
-        if tag == Tag.GOODBYE:
-            del self._heard_at[rank]
+    def hear(self, rank: int, tag: int) -> bool:
+        """False if the rank has left, or was given up."""
+        if is_member := rank in self._heard_at:
+            self._heard_at[rank] = self._frames.awake_seconds
+            if tag == Tag.GOODBYE:
+                del self._heard_at[rank]
+        return is_member
 
-    def ping(self) -> str | None:
-        """Returns what is wrong, if one of them has long stopped answering."""
-        self.tell(Tag.PING)
-        since = self._frames.awake_seconds - MOST_SILENCE
-        return next((f"rank {rank} is silent" for rank, at in self._heard_at.items() if at < since), None)
+    def newly_lost(self, silence: float | None = None) -> list[int]:
+        """Gives up those that are dead or long silent. One that only slept finds that it is dismissed."""
+        since = self._frames.awake_seconds - (MOST_SILENCE if silence is None else silence)
+        lost = [rank for rank, at in self._heard_at.items() if at <= since or rank in self._frames.failed]
+        for rank in lost:
+            del self._heard_at[rank]
+            self._frames.give_up(rank)
+            self._frames.send(rank, Tag.DISMISS)
+        return lost

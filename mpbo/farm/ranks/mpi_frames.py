@@ -1,20 +1,19 @@
 """Frames between ranks. MPI's blocking calls spin a core and outwait a lost peer, so this probes and sleeps instead."""
 
-import signal
-import sys
+import contextlib
 import time
 from collections import defaultdict, deque
 from collections.abc import Callable
 from enum import IntEnum
 from typing import Any, NoReturn
 
+from mpbo.farm.ranks.losses import abort
+
 SHORTEST_SLEEP, LONGEST_SLEEP = 0.0002, 0.02  # seconds
 MOST_BYTES = 1 << 30  # in one message
 MOST_FRAMES = 5000  # in one call, so that a flood cannot hold off the time limit
 PING_PERIOD = 10.0
 MOST_SILENCE = 300.0
-ABORT_SECONDS = 5
-LAST_WORDS_SECONDS = 1.0
 
 
 class Tag(IntEnum):
@@ -22,12 +21,13 @@ class Tag(IntEnum):
     PART = 2  # of a frame that goes on
     PING = 3
     HELLO = 4  # with the rank's allotment
-    LEAD = 5  # with the node's other ranks, and the allotments of its workers
+    LEAD = 5  # with the node's other ranks
     FOLLOW = 6
-    STOP = 7  # with the cause, and whether it is a failure
+    STOP = 7  # with the cause
     DISMISS = 8
     GOODBYE = 9
     RESULT = 10
+    LOST = 11  # with ranks: up when they are missed, and down before the result
 
 
 def sleep_until_done(request: Any) -> None:
@@ -41,13 +41,14 @@ def sleep_until_done(request: Any) -> None:
 class MpiFrames:
     def __init__(self, mpi: Any, communicator: Any, leader: int = 0) -> None:
         """The leader and rank 0 of the communicator swap their numbers, so that rank 0 always leads."""
-        self._mpi, self._swap, self.longest_sleep = mpi, {0: leader, leader: 0}, LONGEST_SLEEP
+        self.mpi, self._swap, self.longest_sleep = mpi, {0: leader, leader: 0}, LONGEST_SLEEP
         self._communicator, request = communicator.Idup()  # apart from the messages of a user's own script
         sleep_until_done(request)
         self.rank = self._swapped(self._communicator.Get_rank())
         self.size: int = self._communicator.Get_size()
         self._sending: list[Any] = []
-        self._sizes: list[int] = []  # of those requests
+        self._sent: list[tuple[int, int]] = []  # the rank and the size of each of those requests
+        self._abandoned: list[Any] = []  # requests whose buffers the library may yet touch
         self._arriving: dict[int, deque[tuple[Any, int, bytearray]]] = {}  # by rank: request, tag and buffer
         self._parts: defaultdict[int, bytearray] = defaultdict(bytearray)
         self._sleep = SHORTEST_SLEEP
@@ -55,20 +56,24 @@ class MpiFrames:
         self._looked_at = time.monotonic()
         self.awake_seconds = 0.0  # leaves out the time in which the whole job was suspended
         self.failure: str | None = None  # of the library, as when a connection breaks
+        self.failed: set[int] = set()  # the ranks that a fault-tolerant library knows to be dead
+        self._lost: set[int] = set()  # those, and the others for which nothing waits any more
 
     @property
     def backlog_bytes(self) -> int:
         """Sent, but not yet taken over by the library."""
-        return sum(self._sizes)
+        return sum(size for _, size in self._sent)
 
     def send(self, rank: int, tag: Tag, frame: bytes = b"") -> None:
+        if rank in self.failed:
+            return
         rest = memoryview(frame)
         try:
             while len(rest) > MOST_BYTES:
                 self._start_sending(rest[:MOST_BYTES], rank, Tag.PART)
                 rest = rest[MOST_BYTES:]
             self._start_sending(rest, rank, tag)
-        except self._mpi.Exception as error:
+        except self.mpi.Exception as error:
             self._fail(error)
         self._sleep = SHORTEST_SLEEP
 
@@ -91,22 +96,23 @@ class MpiFrames:
             self.receive(SHORTEST_SLEEP)
             if self.awake_seconds > deadline:
                 self.abort(f"the last messages of rank {self.rank} do not arrive")
-        self._communicator.Free()
+        if not self._lost:
+            self._communicator.Free()
+
+    def give_up(self, rank: int) -> None:
+        self._lost.add(rank)
+        self._abandoned += (request for request, _, _ in self._arriving.pop(rank, ()))
+        self._abandoned += (request for request, sent in zip(self._sending, self._sent, strict=True) if sent[0] == rank)
+        self._keep_sending()
 
     def abort(self, cause: str) -> NoReturn:
-        """Ends the whole job. Leaving in order would wait for every rank."""
-        print(f"mpbo: {cause}", file=sys.stderr, flush=True)
-        time.sleep(LAST_WORDS_SECONDS)  # at an abort, the launcher drops the output that it has yet to pass on
-        signal.alarm(ABORT_SECONDS)  # an abort waits for the launcher, which may be out of reach
-        self._mpi.COMM_WORLD.Abort(1)
-        raise SystemExit(1)
+        abort(self.mpi, cause)
 
     def _take_messages(self) -> list[tuple[int, int, bytes]]:
         messages: list[tuple[int, int, bytes]] = []
         try:
-            if self._sending and self._mpi.Request.Testsome(self._sending):
-                self._sizes = [size for size, request in zip(self._sizes, self._sending, strict=True) if request]
-                self._sending = [request for request in self._sending if request]
+            if self._sending and self.mpi.Request.Testsome(self._sending):
+                self._keep_sending()
             self._start_receiving()
             for rank, arriving in list(self._arriving.items()):
                 while arriving and arriving[0][0].Test():
@@ -117,13 +123,23 @@ class MpiFrames:
                     self._sleep = SHORTEST_SLEEP
                 if not arriving:
                     del self._arriving[rank]
-        except self._mpi.Exception as error:
+        except self.mpi.Exception as error:
             self._fail(error)
         return messages
 
+    def _keep_sending(self) -> None:
+        kept = [
+            pair for pair in zip(self._sending, self._sent, strict=True) if pair[0] and pair[1][0] not in self._lost
+        ]
+        self._sending, self._sent = [request for request, _ in kept], [sent for _, sent in kept]
+
     def _start_sending(self, data: memoryview, rank: int, tag: Tag) -> None:
-        self._sending.append(self._communicator.Isend(data, self._swapped(rank), tag))
-        self._sizes.append(len(data))
+        request = self._communicator.Isend(data, self._swapped(rank), tag)
+        if rank in self._lost:
+            self._abandoned.append(request)
+        else:
+            self._sending.append(request)
+            self._sent.append((rank, len(data)))
 
     def _start_receiving(self) -> None:
         for _ in range(MOST_FRAMES):
@@ -140,4 +156,12 @@ class MpiFrames:
         return self._communicator.Improbe(status=self._status)
 
     def _fail(self, error: Exception) -> None:
-        self.failure = self.failure or f"MPI has failed: {str(error).splitlines()[0]}"
+        """With ULFM, a probe for any source raises until the dead ranks are acknowledged."""
+        with contextlib.suppress(NotImplementedError, self.mpi.Exception):
+            self._communicator.Ack_failed()
+            dead = self._communicator.Get_failed().Translate_ranks(None, self._communicator.Get_group())
+            self.failed.update(map(self._swapped, dead))
+        for rank in self.failed:
+            self.give_up(rank)
+        if not self.failed:
+            self.failure = self.failure or f"MPI has failed: {str(error).splitlines()[0]}"

@@ -1,120 +1,127 @@
-"""The workers under a launcher, as rank 0 sees them. Worker w stands for rank w + 1, and each node has one host."""
+"""The workers under a launcher, as rank 0 sees them. Seat w stands for rank w + 1."""
 
 import pickle
 import time
 from collections import defaultdict
 from collections.abc import Sequence
 
-from mpbo.farm.processes.host_process import HostProcess
-from mpbo.farm.processes.notices import StopAsked
+from mpbo.farm.processes.node import Node
+from mpbo.farm.processes.notices import EVERYONE, NodeLost, Notice, Seat, StopAsked, framed
 from mpbo.farm.processes.resources import Allotment, own_allotment
+from mpbo.farm.processes.socket_frames import FrameSocket, wait
 from mpbo.farm.processes.workers import Workers
 from mpbo.farm.ranks.followers import MASTER, Followers
+from mpbo.farm.ranks.losses import LOSSES
 from mpbo.farm.ranks.mpi_frames import MOST_SILENCE, PING_PERIOD, MpiFrames, Tag
+from mpbo.farm.ranks.standing import close_idle_nodes, leave_node, take_node
 
 MASTER_SLEEP = 0.004  # seconds
 GOODBYE_SECONDS = 30.0
 
 
 class RankWorkers(Workers):
-    def __init__(self, frames: MpiFrames, host: HostProcess | None) -> None:
-        self._frames, self._host = frames, host
-        frames.longest_sleep = MASTER_SLEEP
-        self._allotments = self._await_ranks()
-        nodes: defaultdict[str, list[int]] = defaultdict(list)
-        for worker, allotment in enumerate(self._allotments):
-            nodes[allotment.node].append(worker)
-        own_node = own_allotment().node
-        self._workers_of = list(nodes.values())
-        self._host_of = {worker: host for host, workers in enumerate(self._workers_of) for worker in workers}
-        self._leaders = [MASTER if node == own_node else workers[0] + 1 for node, workers in nodes.items()]
-        self.count, self.hosts = len(self._allotments), len(nodes)
-        if own_node not in nodes:
-            self._close_host()
-        self._followers = Followers(self._frames, [rank for host in range(self.hosts) for rank in self._appoint(host)])
+    def __init__(self, frames: MpiFrames) -> None:
+        self._frames, frames.longest_sleep = frames, MASTER_SLEEP
+        allotments, own = self._await_ranks(), own_allotment().node
+        ranks_on: defaultdict[str, list[int]] = defaultdict(list)
+        for rank, allotment in allotments.items():
+            ranks_on[allotment.node].append(rank)
+        self._ranks_on = list(ranks_on.values())  # by node
+        self._node_of = {rank: node for node, ranks in enumerate(self._ranks_on) for rank in ranks}
+        self._leaders = [MASTER if name == own else ranks[0] for name, ranks in ranks_on.items()]
+        self.seats = [Seat(rank - 1, self._node_of[rank], allotment) for rank, allotment in allotments.items()]
+        self._node: Node | None = None
+        self._followers = Followers(frames, [rank for node in range(len(ranks_on)) for rank in self._appoint(node)])
+        self._lost: set[int] = set()  # ranks
         self._ping_at = time.monotonic() + PING_PERIOD
+        close_idle_nodes()
 
-    @property
-    def megabytes(self) -> float:
-        return sum(allotment.megabytes for allotment in self._allotments)
+    def transmit(self, node: int, frame: bytes) -> None:
+        leader = self._leaders[node]
+        if leader == MASTER and self._node:
+            self._node.send(frame)
+        elif leader != MASTER and leader not in self._lost:
+            self._frames.send(leader, Tag.FRAME, frame)
 
-    @property
-    def pace(self) -> float:
-        return sum(allotment.core_share for allotment in self._allotments) / self.count
+    def collect(self, seconds: float, others: Sequence[FrameSocket] = ()) -> list[tuple[int, bytes]]:
+        def sleep(seconds: float) -> object:
+            return self._node.wait(seconds, others) if self._node else wait(others, seconds)
 
-    def on_host(self, host: int) -> Sequence[int]:
-        return self._workers_of[host]
-
-    def host_of(self, worker: int) -> int:
-        return self._host_of[worker]
-
-    def transmit(self, host: int, frame: bytes) -> None:
-        if self._leaders[host] != MASTER:
-            self._frames.send(self._leaders[host], Tag.FRAME, frame)
-        elif self._host:
-            self._host.send(frame)
-
-    def collect(self, seconds: float) -> list[tuple[int, bytes]]:
-        frames = []
-        for rank, tag, frame in self._frames.receive(seconds, self._host.wait if self._host else time.sleep):
-            self._followers.hear(rank, tag)
+        frames, notices = [], list[tuple[int, Notice]]()
+        for rank, tag, frame in self._frames.receive(seconds, sleep):
+            if not self._followers.hear(rank, tag):
+                continue
             if tag == Tag.FRAME:
-                frames.append((self.host_of(rank - 1), frame))
+                frames.append((self._node_of[rank], frame))
             elif tag == Tag.STOP:
-                frames.append((self.host_of(rank - 1), pickle.dumps([StopAsked(*pickle.loads(frame))])))
-        if self._host:
-            frames += self._from_own_host(self._host.receive(0))
-        if failure := self._ping() or self._frames.failure:
-            frames.append((0, pickle.dumps([StopAsked(failure, is_failure=True)])))
-        return frames
+                notices.append((0, StopAsked(frame.decode())))
+            elif tag == Tag.LOST:
+                self._lost.update(pickle.loads(frame))
+        if self._node:
+            own = self._leaders.index(MASTER)
+            frames += ((own, frame) for frame in self._node.receive())
+        notices += self._look_for_losses()
+        return frames + [(node, framed(EVERYONE, [notice])) for node, notice in notices]
 
-    def close(self) -> list[tuple[int, bytes]]:
+    def dismiss(self) -> None:
         self._followers.tell(Tag.DISMISS)
-        frames, deadline = self._from_own_host(self._close_host()), time.monotonic() + GOODBYE_SECONDS
+        node, self._node = self._node, None
+        if node:
+            leave_node(node)
+        deadline = time.monotonic() + GOODBYE_SECONDS
         while self._followers.remaining and time.monotonic() < deadline:
-            frames += self.collect(0.05)
-        return frames
-
-    def stay(self) -> None:
-        self.collect(0)
+            self.collect(0.05)
+        self._lost.update(self._followers.newly_lost(silence=0))
 
     def release(self, result: bytes) -> None:
-        """Hands every rank the result. With one of them lost, only an abort can end the others."""
-        if lost := self._followers.remaining:
-            self._frames.abort(f"rank {lost[0]} or its node is lost, so the job is aborted")
-        self._followers.tell(Tag.RESULT, result)
-        self._frames.close()
+        """Hands the result to every rank that is left, also to those whose leader has died."""
+        frames = self._frames
+        dead = [node for node, leader in enumerate(self._leaders) if leader in frames.failed]
+        everyone = Followers(frames, [*self._followers.ranks, *(one for node in dead for one in self._ranks_on[node])])
+        if self._lost:
+            LOSSES.has_any = True
+            everyone.tell(Tag.LOST)
+        if silent := self._lost - frames.failed:
+            LOSSES.abort_at_exit(frames.mpi, min(silent))
+        everyone.tell(Tag.RESULT, result)
+        frames.close()
 
-    def _await_ranks(self) -> list[Allotment]:
+    def _await_ranks(self) -> dict[int, Allotment]:
         frames, heard = self._frames, dict[int, Allotment]()
         while len(heard) < frames.size - 1:
             heard |= {rank: pickle.loads(frame) for rank, _, frame in frames.receive(0.5)}
-            if frames.awake_seconds > MOST_SILENCE:
-                frames.abort(f"rank {min(set(range(1, frames.size)) - heard.keys())} is silent")
-        return [heard[rank] for rank in range(1, frames.size)]
+            if frames.awake_seconds > MOST_SILENCE or frames.failed:
+                frames.abort(f"rank {min(frames.failed or set(range(1, frames.size)) - heard.keys())} is silent")
+        return dict(sorted(heard.items()))
 
-    def _appoint(self, host: int) -> list[int]:
+    def _appoint(self, node: int) -> list[int]:
         """Tells a node's ranks who leads them. Returns those that rank 0 leads itself."""
-        leader, workers = self._leaders[host], self._workers_of[host]
-        allotments = {worker: self._allotments[worker] for worker in workers}
-        others = [worker + 1 for worker in workers if worker + 1 != leader]
+        leader = self._leaders[node]
+        others = [rank for rank in self._ranks_on[node] if rank != leader]
         if leader != MASTER:
-            self._frames.send(leader, Tag.LEAD, pickle.dumps((others, allotments)))
+            self._frames.send(leader, Tag.LEAD, pickle.dumps(others))
             return [leader]
-        self._host = self._host or HostProcess()
-        self._host.allot(allotments)
+        self._node = take_node()
         Followers(self._frames, others).tell(Tag.FOLLOW)
         return others
 
-    def _ping(self) -> str | None:
-        if time.monotonic() < self._ping_at:
-            return None
-        self._ping_at = time.monotonic() + PING_PERIOD
-        return self._followers.ping()
+    def _look_for_losses(self) -> list[tuple[int, Notice]]:
+        """A node is lost with its leader. Its other ranks only sleep, so their engines do not miss them."""
+        if self._frames.failure:
+            return [(0, StopAsked(self._frames.failure, is_failure=True))]
+        if time.monotonic() >= self._ping_at:
+            self._ping_at = time.monotonic() + PING_PERIOD
+            self._followers.tell(Tag.PING)
+        elif self._frames.failed <= self._lost:
+            return []
+        lost = self._followers.newly_lost()
+        self._lost.update(lost, self._frames.failed)
+        return [(self._node_of[rank], self._loss_of(rank)) for rank in lost if rank in self._leaders]
 
-    def _from_own_host(self, frames: list[bytes]) -> list[tuple[int, bytes]]:
-        return [(self._leaders.index(MASTER), frame) for frame in frames]
-
-    def _close_host(self) -> list[bytes]:
-        host, self._host = self._host, None
-        return host.close() if host else []
+    def _loss_of(self, leader: int) -> Notice:
+        cause = f"rank {leader} {'has died' if leader in self._frames.failed else 'is silent'}"
+        left = tuple(seat for seat in self.seats if self._leaders[seat.node] not in self._lost)
+        if not left:
+            return StopAsked(f"{cause}, and no worker is left", is_failure=True)
+        self.seats = left
+        return NodeLost(cause, left)

@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 
 from mpbo.common.errors import MpboError, UsageError
 from mpbo.farm.ranks.launcher import detect_launch, load_mpi
+from mpbo.farm.ranks.losses import LOSSES
 from mpbo.farm.ranks.mpi_frames import sleep_until_done
 
 Outcome = TypeVar("Outcome")
@@ -17,6 +18,8 @@ Outcome = TypeVar("Outcome")
 
 class Team:
     def __init__(self, mpi: Any, communicator: Any) -> None:
+        if LOSSES.has_any:
+            raise MpboError("a rank was lost in an earlier call, so ranks cannot make another together")
         self.mpi, self.communicator = mpi, communicator
         self.rank: int = communicator.Get_rank()
         self.size: int = communicator.Get_size()

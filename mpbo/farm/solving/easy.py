@@ -14,8 +14,12 @@ _PACKED_STARTS = (b"\x1f\x8b", b"BZ", b"\xfd7")
 
 
 def goes_first(options: Options, path: str | None) -> bool:
-    """Whether `cutting` in this process does. A problem in memory has no path."""
-    if any(getattr(options, name) != default for name, default in _OTHERS) or detect_launch().size > 1:
+    """Whether `cutting` in this process does, before local workers start. A problem in memory has no path."""
+    return detect_launch().size == 1 and is_plain(options, path)
+
+
+def is_plain(options: Options, path: str | None) -> bool:
+    if any(getattr(options, name) != default for name, default in _OTHERS):
         return False
     tuning = from_environment().quick
     return tuning.seconds > 0 and (path is None or _is_small_file(path, tuning.most_bytes))

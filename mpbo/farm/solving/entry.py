@@ -5,7 +5,6 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from mpbo.common.errors import MpboError
-from mpbo.farm.processes.host_process import HostProcess
 from mpbo.farm.processes.resources import usable_cores
 from mpbo.farm.processes.signals import StopRequest
 from mpbo.farm.processes.workers import LocalWorkers, Workers
@@ -26,12 +25,12 @@ def lead_or_serve(
     launch = detect_launch(has_workers=local_workers is not None)
     if launch.size == 1:
         return lead_alone(lead, local_workers, may_fork)
-    return _on_ranks(lead, *join(launch, may_fork), stop, leader=0)
+    return _on_ranks(lead, join(launch, may_fork), stop, leader=0)
 
 
 def lead_in_team(lead: Callable[[Workers], Answer], team: Team, leader: int, stop: StopRequest) -> Answer:
     """The leader calls `lead`. Every rank of the team returns its answer, or raises its error."""
-    return _on_ranks(lead, MpiFrames(team.mpi, team.communicator, leader), None, stop, leader)
+    return _on_ranks(lead, MpiFrames(team.mpi, team.communicator, leader), stop, leader)
 
 
 def lead_alone(lead: Callable[[Workers], Answer], local_workers: int | None, may_fork: bool = False) -> Answer:
@@ -43,15 +42,13 @@ def _usual_workers() -> int:
     return 1 if detect_launch().shares_cores else usable_cores()
 
 
-def _on_ranks(
-    lead: Callable[[Workers], Answer], frames: MpiFrames, host: HostProcess | None, stop: StopRequest, leader: int
-) -> Answer:
+def _on_ranks(lead: Callable[[Workers], Answer], frames: MpiFrames, stop: StopRequest, leader: int) -> Answer:
     if frames.rank != MASTER:
-        released: Answer | MpboError = pickle.loads(serve(frames, host, stop))
+        released: Answer | MpboError = pickle.loads(serve(frames, stop))
         if isinstance(released, MpboError):
             raise released
         return released
-    workers = RankWorkers(frames, host)
+    workers = RankWorkers(frames)
     try:
         answer = _lead(lead, workers)
         frame = pickle.dumps(answer)

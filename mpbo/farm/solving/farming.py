@@ -1,6 +1,7 @@
 """A run with a farm, on rank 0: feeds the master with the workers' reports and the time, and passes on what it says."""
 
 import time
+from collections.abc import Sequence
 from dataclasses import replace
 
 from mpbo.common.catalog import WALK
@@ -8,11 +9,11 @@ from mpbo.common.messages import ProofSteps
 from mpbo.common.result import Result, Status
 from mpbo.farm.files import statistics
 from mpbo.farm.files.rescue import Rescue
-from mpbo.farm.processes.notices import HostLost, Notice, Setup, StopAsked, Usage
+from mpbo.farm.processes.notices import Setup, StopAsked, Usage
 from mpbo.farm.processes.resources import return_freed_memory
 from mpbo.farm.processes.signals import TICK, Work
-from mpbo.farm.processes.workers import Workers
 from mpbo.farm.solving.early_search import EarlySearch
+from mpbo.farm.solving.lease import Growth, Lease, Loss, News
 from mpbo.farm.solving.outputs import Outputs
 from mpbo.farm.solving.preparation import Preparation
 from mpbo.farm.solving.run import Run
@@ -26,7 +27,7 @@ PAUSE_PER_WORKER = 8e-5  # seconds; a plan costs time for each worker, so with m
 
 
 class Farming:
-    def __init__(self, run: Run, preparation: Preparation, workers: Workers, rescue: Rescue | None) -> None:
+    def __init__(self, run: Run, preparation: Preparation, workers: Lease, rescue: Rescue | None) -> None:
         self._run, self._preparation, self._workers, self._rescue = run, preparation, workers, rescue
         self._outputs = Outputs(run, preparation, workers, rescue)
         self._statistics = statistics.Pace(run.options.stats)
@@ -45,14 +46,15 @@ class Farming:
         except BaseException as error:
             if self._has_begun:
                 self._save_in_haste(isinstance(error, KeyboardInterrupt))
+            self._workers.end()
             raise
         ended_at = time.monotonic() + ECHO * self._is_signalled()
         outputs.save()
         result = run.answer(self._result())
-        self._take([(host, notice) for host, notice in self._workers.dismiss() if isinstance(notice, Usage)])
+        self._take(self._workers.end())
         outputs.write_statistics(result)
         outputs.write_proof(ended_at)
-        if self._rescue and not self._is_signalled() and not run.failure:  # a lost rank ends in an abort
+        if self._rescue and not self._is_signalled() and not run.failure:
             self._rescue.remove_unless_needed()
         return replace(result, error=run.result().error or outputs.error)
 
@@ -85,7 +87,8 @@ class Farming:
         run.open(stack, preparation.warnings, workers.count)
         master = None
         if stack.program.statement is not None or not stack.needs.is_logged:
-            master = Master(stack, run.options, workers.count, workers.megabytes, workers.pace, preparation.tuning)
+            farm = workers.count, workers.megabytes, workers.pace
+            master = Master(stack, run.options, *farm, preparation.tuning, workers.most)
             run.observer.lined_up(master.portfolio.lineup)
             if preparation.debug_solution is not None:
                 master.audit(preparation.debug_solution)
@@ -135,21 +138,29 @@ class Farming:
         self._is_cut_short = not lister.run(self._run.now, goes_on)
         self._run.failure = self._run.failure or lister.failure
 
-    def _take(self, notices: list[tuple[int, Notice]]) -> None:
-        run, master = self._run, self._master
-        for host, notice in notices:
+    def _take(self, news: Sequence[News]) -> None:
+        run, master, workers = self._run, self._master, self._workers
+        for notice in news:
             match notice:
                 case Usage():
                     self._outputs.usage[notice.worker] = notice
                 case StopAsked(cause, is_failure):
                     run.stop.cause, run.failure = cause, cause if is_failure else run.failure
-                case HostLost(cause) if master:
-                    for worker in self._workers.on_host(host):
-                        master.lose_worker(worker, cause, run.now())
+                case Loss():
+                    self._lose(notice)
+                case Growth() if master:
+                    master.grow([seat.node for seat in workers.seats], workers.megabytes, run.now())
                 case (engine, ProofSteps(log)):
                     self._outputs.take_steps(engine.author, log)
                 case (engine, report) if master:
                     master.handle(engine, report, run.now())
+
+    def _lose(self, loss: Loss) -> None:
+        if loss.is_for_good:
+            self._run.warn(f"{loss.cause}, so {len(loss.workers)} workers move to other nodes")
+        if master := self._master:
+            for worker in loss.workers:
+                master.lose_worker(worker, loss.cause, self._run.now())
 
     def _publish(self, master: Master) -> None:
         """Files first, so that a model that was announced is not lost."""

@@ -7,7 +7,7 @@ from mpbo.farm.files.proof import ProofFile
 from mpbo.farm.files.rescue import Rescue
 from mpbo.farm.files.saver import Saver
 from mpbo.farm.processes.notices import Usage
-from mpbo.farm.processes.workers import Workers
+from mpbo.farm.solving.lease import Lease
 from mpbo.farm.solving.preparation import Preparation
 from mpbo.farm.solving.run import Run
 from mpbo.formats.bigjson import dump_json
@@ -17,7 +17,7 @@ from mpbo.master.timeline import Timeline
 
 
 class Outputs:
-    def __init__(self, run: Run, preparation: Preparation, workers: Workers, rescue: Rescue | None) -> None:
+    def __init__(self, run: Run, preparation: Preparation, workers: Lease, rescue: Rescue | None) -> None:
         self._run, self._preparation, self._workers = run, preparation, workers
         self._proof = None if run.options.proof is None else ProofFile(run.options.proof)
         self._saver = Saver(run.options, run.warn, rescue)
@@ -72,7 +72,7 @@ class Outputs:
         def tell(share: float) -> None:
             if run.stop.told_to_end_at > search_ended_at:
                 raise OutputError(f"{proof.path}: not written, since the merging was interrupted")
-            self._workers.stay()
+            self._workers.receive(0)  # or the ranks would take this one for dead
             run.observer.merged(share, run.now())
 
         if not self._has_result() and would_replace(proof.path):

@@ -20,23 +20,34 @@ MOST_GROWTH = 64  # of the terms, by writing integers in bits
 
 
 def solve(
-    run: Run, preparation: Preparation, workers: Workers | None, rescue: Rescue | None = None, may_fork: bool = False
+    run: Run,
+    preparation: Preparation,
+    workers: Workers | None,
+    rescue: Rescue | None = None,
+    may_fork: bool = False,
+    begins_here: bool = False,
 ) -> Result:
     """Without workers it begins in this process, and starts local ones if it needs any. The result has no `model`."""
 
     def in_farm(own: Workers) -> Result:
         from mpbo.farm.solving.farming import Farming  # while the host process starts
+        from mpbo.farm.solving.lease import Lease
 
-        return Farming(run, preparation, own, rescue).solve()
+        return Farming(run, preparation, Lease(own), rescue).solve()
 
+    if begins_here or workers is None:
+        _begin_here(run, preparation)
+        if run.referee and (run.referee.is_finished or run.must_stop()):
+            return _answer_here(run, run.referee, preparation)
     if workers is not None:
         return in_farm(workers)
-    _begin_here(run, preparation)
-    if run.referee is None or not (run.referee.is_finished or run.must_stop()):
-        from mpbo.farm.solving.entry import lead_alone
+    from mpbo.farm.solving.entry import lead_alone
 
-        return lead_alone(in_farm, run.options.workers, may_fork)
-    run.open(run.referee.stack, preparation.warnings, workers=1)
+    return lead_alone(in_farm, run.options.workers, may_fork)
+
+
+def _answer_here(run: Run, referee: Referee, preparation: Preparation) -> Result:
+    run.open(referee.stack, preparation.warnings, workers=1)
     run.publish(is_last=True)
     return run.answer(run.result())
 

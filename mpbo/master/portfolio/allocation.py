@@ -47,6 +47,12 @@ class Allocator:
         self._began: float | None = None
         self._age, self._improved_at, self._due = 0.0, 0.0, tuning.first_look
 
+    def grow(self, placed: dict[int, Approach], workers: int) -> None:
+        """The new ones among the placed are moved before they start."""
+        self._placed |= {worker: approach for worker, approach in placed.items() if worker not in self._placed}
+        self._workers = workers
+        self._due = self._age or self._due
+
     def is_due(self, now: float) -> bool:
         return bool(self._placed) and self._age_at(now) >= self._due
 

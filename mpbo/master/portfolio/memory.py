@@ -10,11 +10,14 @@ class MemoryBudget:
     def __init__(self, program: Program, workers: int, megabytes: float, tuning: Memory) -> None:
         """`megabytes` is the memory of all workers together."""
         items = len(program.rows.sums.literals) + len(program.rows) + program.variables
-        each = tuning.bare_megabytes + tuning.megabytes_per_item * items
-        self.share, self.trial = megabytes / workers, max(1, tuning.trial_per_item * items)
-        self._workers, self._youth = workers, tuning.youth
-        self._first_copies = max(tuning.least_copies, tuning.young_megabytes / each)  # for each worker, on average
-        self._all_copies = max(1, tuning.usable_part * megabytes / each)
+        self._each, self._tuning = tuning.bare_megabytes + tuning.megabytes_per_item * items, tuning
+        self.trial, self._youth = max(1, tuning.trial_per_item * items), tuning.youth
+        self._first_copies = max(tuning.least_copies, tuning.young_megabytes / self._each)  # for a worker, on average
+        self.resize(workers, megabytes)
+
+    def resize(self, workers: int, megabytes: float) -> None:
+        self._workers, self.share = workers, megabytes / workers
+        self._all_copies = max(1, self._tuning.usable_part * megabytes / self._each)
 
     @property
     def is_tight(self) -> bool:

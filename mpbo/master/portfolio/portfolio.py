@@ -1,6 +1,7 @@
 """Starts, stops and moves engines, and keeps them on useful tasks."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import chain, cycle, islice
 
@@ -32,16 +33,28 @@ class Portfolio:
         """`pace` is the part of a core that each worker has."""
         self._diversifier, self._interval, self._forest, self._timeline = diversifier, interval, forest, timeline
         tuning, is_auto = diversifier.tuning, diversifier.options.strategy == "auto"
-        self.lineup = (auto_lineup if is_auto else _paper_lineup)(diversifier, len(timeline.workers))
+        self._line_up = auto_lineup if is_auto else _paper_lineup
+        self.lineup = self._line_up(diversifier, len(timeline.workers))
         self.scheduler = Scheduler(self.lineup, diversifier.memory if is_auto else None, tuning.scheduling)
         self.dispatcher = Dispatcher(assignment, forest, self.lineup.overflow, timeline, pace)
         self.debug_solution: bytes | None = None
         self.last_loss = "each has done what it can"
-        self._pace, unit, workers = pace, diversifier.program.objective.unit, len(timeline.workers)
-        start = max(1, diversifier.memory.trial / tuning.allocation.starts_per_trial)
-        self.allocator = Allocator(self.lineup.placed, workers, interval, unit, pace / start, tuning.allocation)
+        self._pace = pace
+        self.allocator = self._new_allocator()
         self._stops: list[m.Command] = []
         self._replan_period, self._replan_at, self._planned_lower = tuning.scheduling.replan_period, 0.0, interval.lower
+
+    def grow(self, nodes: Sequence[int], megabytes: float, now: float) -> None:
+        """To a worker on each of these nodes, with so much memory together."""
+        spare = self.lineup.placed
+        self._diversifier.memory.resize(len(nodes), megabytes)
+        self._timeline.grow(len(nodes), now)
+        self.lineup = self._line_up(self._diversifier, len(nodes))
+        self.scheduler.regroup(self.lineup, nodes, settled=spare)
+        if spare:
+            self.allocator.grow(self.lineup.placed, len(nodes))
+        else:
+            self.allocator = self._new_allocator()  # its ages count from the first spare worker
 
     def replan(self) -> None:
         """Call after anything that may free an engine or a task."""
@@ -57,7 +70,7 @@ class Portfolio:
         for command in self.scheduler.plan(self._interval, now * self._pace):
             engine = command.engine
             if isinstance(command, m.Turn):
-                self._timeline.turn(engine.worker, engine, now)
+                self._timeline.turn(command.worker, engine, now)
             elif isinstance(command, m.Stop):
                 self._forget(engine, now)
             elif role := self.scheduler.role_of(engine):
@@ -96,7 +109,8 @@ class Portfolio:
         if (role := self.scheduler.role_of(engine)) is None:
             return None
         self._timeline.counts["engine_failures"] += 1
-        self.last_loss = f"the {role.spec.kind} engine of worker {engine.worker + 1} failed ({cause})"
+        worker = self._timeline.lives[engine].worker
+        self.last_loss = f"the {role.spec.kind} engine of worker {worker + 1} failed ({cause})"
         is_replaced = self.scheduler.fail(engine, now)
         self._stop(engine, now)
         return f"{self.last_loss}; {'replacing it' if is_replaced else 'dropping that role'}"
@@ -105,6 +119,12 @@ class Portfolio:
         for engine in self.scheduler.drop(kind):
             self._stop(engine, now)
         self.replan()
+
+    def _new_allocator(self) -> Allocator:
+        diversifier, tuning = self._diversifier, self._diversifier.tuning.allocation
+        start = max(1, diversifier.memory.trial / tuning.starts_per_trial)
+        unit, workers = diversifier.program.objective.unit, len(self.lineup.roles)
+        return Allocator(self.lineup.placed, workers, self._interval, unit, self._pace / start, tuning)
 
     def _reallocate(self, now: float) -> None:
         allocator, moved, ended = self.allocator, Counter[str](), []

@@ -40,6 +40,9 @@ class Role:
     delay: float  # seconds that the other roles of its worker have to themselves first
     expects_bound: bool  # its first bound can take long, and may then say the most
 
+    def is_like(self, other: "Role") -> bool:
+        return (self.job.name, self.spec.kind, self.tasks) == (other.job.name, other.spec.kind, other.tasks)
+
 
 @dataclass
 class Lineup:

@@ -3,7 +3,7 @@
 Where there is no room for all, the roles queue for memory, and an engine that has not paid makes way.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
 from itertools import count
 
@@ -24,6 +24,7 @@ class Slot:
     """A role, its present engine, and its account of time."""
 
     role: Role
+    worker: int
     charged: float  # seconds used, divided by the weight that it had then
     engine: EngineId | None = None
     pace: Pace = field(default_factory=Pace)
@@ -42,6 +43,14 @@ class Slot:
     def bound(self) -> int | None:
         """The best lower bound that it has proved itself."""
         return self.pace.bound
+
+    @property
+    def is_own(self) -> bool:
+        """Whether the lineup has given it."""
+        return not self.is_reserve and not self.guest_weight
+
+    def can_move(self, nodes: Sequence[int], worker: int) -> bool:
+        return self.engine is None or nodes[self.worker] == nodes[worker]
 
     def reward(self) -> None:
         self.merit, self.fruitless = 1.0, 0.0
@@ -75,13 +84,14 @@ class Slot:
 class Scheduler:
     def __init__(self, lineup: Lineup, memory: MemoryBudget | None, tuning: Scheduling) -> None:
         """Without a budget, every role has an engine at all times."""
-        self._slots = [[Slot(role, role.delay) for role in roles] for roles in lineup.roles]
+        self._slots = [[Slot(role, worker, role.delay) for role in roles] for worker, roles in enumerate(lineup.roles)]
         self._reserves = dict(enumerate(lineup.reserves))
         self._confirmers = list(lineup.confirmers)
         self._memory, self._tuning = memory, tuning
         self._by_engine: dict[EngineId, Slot] = {}
         self._running: dict[int, tuple[Slot, float]] = {}  # by worker, with the start of the turn
         self._due = dict.fromkeys(range(len(self._slots)), 0.0)  # only workers with a decision ahead
+        self._ended_kinds: set[str] = set()  # more workers would not bring these back
         self._serials = count()
         self._upper: int | None = None
         self._fresh_until = 0.0
@@ -118,11 +128,12 @@ class Scheduler:
             slot.pace.note(bound)
 
     def retire(self, engine: EngineId) -> None:
-        self._slots[engine.worker].remove(self._vacate(engine))
+        self._give_up(self._vacate(engine))
 
     def drop(self, kind: str) -> list[EngineId]:
         """Drops every role of a kind, and returns the engines that they had."""
         self._confirmers = [role for role in self._confirmers if role.spec.kind != kind]
+        self._ended_kinds.add(kind)
         workers = range(len(self._slots))
         return [engine for worker in workers for engine in self._clear(worker, lambda slot: slot.kind.name == kind)]
 
@@ -144,6 +155,30 @@ class Scheduler:
             self._add_slot(worker, guest).guest_weight = weight
         return engines
 
+    def regroup(self, lineup: Lineup, nodes: Sequence[int], settled: Collection[int]) -> None:
+        """Takes a lineup for more workers, which are on these nodes. The settled workers keep what they have.
+
+        No engine ends. One whose job is now another worker's moves there, unless it would have to leave its node.
+        """
+        earlier, self._slots = self._slots, [[] for _ in nodes]
+        loose = [slot for slots in earlier for slot in slots if slot.worker not in settled and slot.is_own]
+        for worker, roles in enumerate(lineup.roles):
+            for role in () if worker in settled else roles:
+                alike = (slot for slot in loose if slot.role.is_like(role) and slot.can_move(nodes, worker))
+                if slot := min(alike, key=lambda slot: slot.worker != worker, default=None):
+                    loose.remove(slot)
+                    earlier[slot.worker].remove(slot)
+                    slot.worker = worker
+                    self._slots[worker].append(slot)
+                elif role.spec.kind not in self._ended_kinds:
+                    self._slots[worker].append(Slot(role, worker, 0.0))
+        for worker, slots in enumerate(earlier):
+            self._slots[worker] += (slot for slot in slots if slot.engine or slot not in loose)
+        for slot in (slot for slots in self._slots for slot in slots):
+            slot.charged = 0.0
+        self._reserves |= dict(list(enumerate(lineup.reserves))[len(earlier) :])
+        self._running, self._due = {}, dict.fromkeys(range(len(nodes)), 0.0)
+
     def add_confirmers(self) -> None:
         while self._confirmers:
             worker = min(range(len(self._slots)), key=lambda worker: len(self._slots[worker]))
@@ -154,7 +189,7 @@ class Scheduler:
         slot = self._vacate(engine)
         slot.failures = [*(time for time in slot.failures if time > now - FAILURE_MEMORY), now]
         if len(slot.failures) >= MOST_FAILURES:
-            self._slots[engine.worker].remove(slot)
+            self._give_up(slot)
         return len(slot.failures) < MOST_FAILURES
 
     def plan(self, interval: Interval, now: float) -> list[Start | Stop | Turn]:
@@ -168,8 +203,12 @@ class Scheduler:
 
     def _add_slot(self, worker: int, role: Role) -> Slot:
         slots, self._due[worker] = self._slots[worker], 0.0
-        slots.append(Slot(role, min((slot.charged for slot in slots), default=0.0)))
+        slots.append(Slot(role, worker, min((slot.charged for slot in slots), default=0.0)))
         return slots[-1]
+
+    def _give_up(self, slot: Slot) -> None:
+        self._slots[slot.worker].remove(slot)
+        self._ended_kinds.add(slot.kind.name)
 
     def _clear(self, worker: int, goes: Callable[[Slot], bool]) -> list[EngineId]:
         engines = [slot.engine for slot in self._slots[worker] if slot.engine and goes(slot)]
@@ -180,7 +219,7 @@ class Scheduler:
 
     def _vacate(self, engine: EngineId) -> Slot:
         slot = self._by_engine.pop(engine)
-        slot.engine, slot.pace, self._due[engine.worker] = None, Pace(), 0.0
+        slot.engine, slot.pace, self._due[slot.worker] = None, Pace(), 0.0
         slot.fruitless = 0.0
         return slot
 
@@ -204,13 +243,13 @@ class Scheduler:
             slot.charged = max(slot.charged, chosen.charged)
         self._running[worker] = chosen, now
         if chosen.engine:
-            return stops if chosen is previous else [*stops, Turn(chosen.engine)]
+            return stops if chosen is previous else [*stops, Turn(chosen.engine, worker)]
         if not chosen.kind.is_light and leaving and leaving.engine:
             stops.append(Stop(leaving.engine))
-            self._send_to_back(leaving.engine)
+            self._send_to_back(leaving.engine, worker)
         chosen.engine = EngineId(worker, next(self._serials))
         self._by_engine[chosen.engine] = chosen
-        return [*stops, Start(chosen.engine, chosen.role.spec), Turn(chosen.engine)]
+        return [*stops, Start(chosen.engine, chosen.role.spec), Turn(chosen.engine, worker)]
 
     def _tend_reserve(self, worker: int, has_solution: bool) -> list[Start | Stop | Turn]:
         """It has a slot only while no other role of its worker can run."""
@@ -237,9 +276,9 @@ class Scheduler:
         left_out = queue[1:] if leaving else queue
         return [slot for slot in slots if slot not in left_out], leaving
 
-    def _send_to_back(self, engine: EngineId) -> None:
-        due, slot, slots = self._due[engine.worker], self._vacate(engine), self._slots[engine.worker]
-        self._due[engine.worker] = due
+    def _send_to_back(self, engine: EngineId, worker: int) -> None:
+        due, slot, slots = self._due[worker], self._vacate(engine), self._slots[worker]
+        self._due[worker] = due
         slot.patience *= 2
         slots.remove(slot)
         slots.append(slot)
