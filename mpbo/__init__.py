@@ -29,6 +29,7 @@ __all__ = [
     "no_overlap",
     "read",
     "solve",
+    "solve_all",
 ]
 # Not in `__all__`, since `import *` must work without their libraries.
 _OPTIONAL = {"CpmpySolver": "adapters.cpmpy", "PulpSolver": "adapters.pulp", "PyomoSolver": "adapters.pyomo"}
@@ -37,7 +38,7 @@ if TYPE_CHECKING:
     from mpbo.adapters.cpmpy import CpmpySolver as CpmpySolver
     from mpbo.adapters.pulp import PulpSolver as PulpSolver
     from mpbo.adapters.pyomo import PyomoSolver as PyomoSolver
-    from mpbo.api import explain, read, solve
+    from mpbo.api import explain, read, solve, solve_all
     from mpbo.common.result import Conflict, Result, Snapshot, Status
     from mpbo.modelling.algebra.functions import all_different, allowed, element, maximum, minimum, no_overlap
     from mpbo.modelling.builder import Model
@@ -53,7 +54,7 @@ else:
             return getattr(import_module("mpbo.common.result"), name)
         if name not in __all__:
             raise AttributeError(f"module 'mpbo' has no attribute {name!r}")
-        homes = {"solve": "api", "read": "api", "explain": "api", "Model": "modelling.builder"}
-        homes["Solver"] = "modelling.solver"
+        homes = dict.fromkeys(("solve", "solve_all", "read", "explain"), "api")
+        homes |= {"Model": "modelling.builder", "Solver": "modelling.solver"}
         home = homes.get(name, "modelling.algebra.functions" if name.islower() else "modelling.expressions")
         return getattr(import_module(f"mpbo.{home}"), name)

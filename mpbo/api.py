@@ -1,17 +1,17 @@
-"""`mpbo.solve`, `mpbo.read` and `mpbo.explain`."""
+"""`mpbo.solve`, `mpbo.solve_all`, `mpbo.read` and `mpbo.explain`."""
 
 import contextlib
 import math
 import os
 import time
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from mpbo.common.errors import UsageError
 from mpbo.common.options import Options
-from mpbo.common.result import Conflict, Result, Snapshot, Status, name_of
+from mpbo.common.result import Conflict, Result, Snapshot, Status
 from mpbo.common.tuning import from_environment
 from mpbo.engines.cutting.conflict import TOP_COST, UNEXPLAINED, Stopped
 from mpbo.engines.cutting.incremental.session import Session, can_stay_open
@@ -21,7 +21,7 @@ from mpbo.formats.reader import Source
 from mpbo.modelling.builder import Model
 from mpbo.modelling.call import Call
 from mpbo.modelling.expressions import Conjunction, Constraint, Sum
-from mpbo.modelling.identity import Words
+from mpbo.modelling.identity import meaning
 from mpbo.modelling.query import Query
 from mpbo.modelling.sources import Assume
 from mpbo.problem.draft import Draft, Row
@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from mpi4py import MPI
 
     from mpbo.farm.solving.watcher import Log
+    from mpbo.modelling.results import Results
 
 MOST_TERMS_FOR_CORE = 300_000  # a solver takes about a second for these
 
@@ -61,6 +62,20 @@ def solve(
     call = _CallWithCore(source, assume, options | {"comm": comm}, on_solution, on_progress, stop, log)
     call.wants_minimal_core = minimal_core
     return call.run()
+
+
+def solve_all(
+    sources: Iterable[object], *, stop: Flag | None = None, comm: "MPI.Comm | None" = None, **options: Any
+) -> "Results":
+    """Solves many problems on one farm. Each source is one that `solve` takes, and they may come from a generator.
+
+    It returns an iterator of the results in the order of the sources; its `as_completed()` gives them as they end. A
+    source that cannot be solved has a result with an `error`. `time_limit` is for each problem, and the options for
+    files name folders. Where ranks make the call together, only the first reads its sources and gets results.
+    """
+    from mpbo.modelling.results import results_of
+
+    return results_of(sources, options, comm, stop)
 
 
 def read(path: str | os.PathLike[str], format: str = "auto") -> Model:
@@ -129,15 +144,8 @@ class _CallWithCore(Call):
         if self._team is None:
             return self._with_core(result) or result
         result = next(filter(None, self._team.gather(lambda: self._with_core(result))), result)
-        own = {self._meaning(one): one for one in self._given}
-        return replace(result, core=tuple(own.get(self._meaning(one), one) for one in result.core))
-
-    @staticmethod
-    def _meaning(assumption: Any) -> object:
-        """The same on all ranks, in whatever order they have stated their assumptions."""
-        if isinstance(assumption, tuple):
-            return name_of(assumption[0])
-        return Words({}).of(assumption)
+        own = {meaning(one): one for one in self._given}
+        return replace(result, core=tuple(own.get(meaning(one), one) for one in result.core))
 
     def _with_core(self, result: Result) -> Result | None:
         """A run takes assumptions as rows. So to tell which of them clash, a solver gets a short time afterwards."""

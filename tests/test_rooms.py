@@ -17,6 +17,7 @@ ROOMS = [
     "api",
     "modelling",
     "report",
+    "farm.batch",
     "farm.solving",
     "farm.files",
     "farm.ranks",

@@ -85,6 +85,8 @@ def _options(setting: Solver) -> Options:
         if {"-h", "--help"} & set(setting.words):
             raise UsageError("--help cannot be part of a benchmark")
         own = build_parser().parse_args(["solve", "FILE", *setting.words])
+        if len(own.files) > 1:
+            raise UsageError(f"unrecognized arguments: {' '.join(own.files[1:])}")
         if unfit := [option for option in NOT_IN_A_SETTING if getattr(own, option)]:
             raise UsageError(f"--{unfit[0].replace('_', '-')} cannot be part of a setting")
         given = {one.name: value for one in fields(Options) if (value := getattr(own, one.name, None)) is not None}

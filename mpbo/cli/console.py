@@ -12,11 +12,11 @@ def one_line(text: str) -> str:
     return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
 
 
-def emit(pieces: Iterable[str]) -> None:
+def emit(pieces: Iterable[str | bytes]) -> None:
     """In UTF-8 whatever the locale, since names must come out as they went in."""
     try:
         for piece in pieces:
-            sys.stdout.buffer.write(piece.encode("utf-8", "backslashreplace"))
+            sys.stdout.buffer.write(piece.encode("utf-8", "backslashreplace") if isinstance(piece, str) else piece)
         sys.stdout.buffer.flush()
     except OSError as error:
         raise OutputError(f"standard output: cannot write: {error.strerror}") from None

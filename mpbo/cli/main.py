@@ -20,6 +20,8 @@ FINALIZE_SECONDS = 300  # MPI_Finalize would wait for a lost node for ever
 COLLECTIVE = ("solve", "doctor")  # under a launcher, the other commands run on rank 0 alone
 ABOUT = """A distributed solver for pseudo-Boolean optimization and MaxSAT. It finds the best solution of a problem with
 0-1 or integer variables and linear constraints, and proves that there is none better."""
+KINDS = "the problem, as OPB, WBO, WCNF, CNF, MPS or LP, plain or compressed; - for standard input"
+MANY = "with many files or a folder, the time limit is for each, and the options for files name folders"
 OUTPUT = """In the output, `o` lines give the cost of each better solution, the `s` line gives the status, `v` lines
 give the values, and `c` lines are comments. Ctrl-C stops the search and prints the best solution so far. A worker is a
 process that searches on one core. Under `mpirun -n N` or `srun`, there are N-1 of them."""
@@ -43,23 +45,23 @@ def build_parser() -> argparse.ArgumentParser:
         # No abbreviations: a later option would make one ambiguous, and so break a user's script.
         sentence = f"{purpose[0].upper()}{purpose[1:]}."
         own = commands.add_parser(name, help=purpose, description=sentence, allow_abbrev=False)
-        if options or name == "solve":
-            kinds = "the problem, as OPB, WBO, WCNF, CNF, MPS or LP, plain or compressed; - for standard input"
-            own.add_argument("file", metavar="FILE", help=kinds)
+        if options:
+            own.add_argument("file", metavar="FILE", help=KINDS)
         for option in fields(Options):
             if option.name in options:
                 _add_option(own, option)
         return own
 
     solve = command("solve", "find an optimal solution")
-    solve.usage, solve.epilog = "%(prog)s FILE [options]", OUTPUT
+    solve.usage, solve.epilog = "%(prog)s FILE... [options]", OUTPUT
+    solve.add_argument("files", metavar="FILE", nargs="+", help=f"{KINDS}; {MANY}")
     groups = {heading: solve.add_argument_group(heading) for heading in HEADINGS}
     for option in fields(Options):
         _add_option(groups[option.metadata["heading"]], option)
     solve.set_defaults(assign=None)  # to tell whether it was given
     files = groups[FILES]
     files.add_argument("--quiet", action="store_true", help="print no `c` lines, and so no progress")
-    files.add_argument("--json", action="store_true", help="print the result as one JSON object")
+    files.add_argument("--json", action="store_true", help="print the result as one JSON object, a line for each file")
     codes = "with competition, exit with 10 for a solution, 20 if there is none, and 30 for an optimum"
     files.add_argument("--exit-codes", choices=("plain", "competition"), help=codes)
     check = command("check", "check a solution from any solver, or a proof", "format", "grid")
@@ -124,7 +126,7 @@ def main(words: list[str]) -> int:
     launch = detect_launch(has_workers=True)
     if launch.size == 1 or words[:1] != ["solve"]:
         return _run_command(words)
-    from mpbo.cli.ranks import solve_on_ranks
+    from mpbo.cli.solving.ranks import solve_on_ranks
 
     return solve_on_ranks(launch, lambda: _run_command(words))
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import time
 from argparse import Namespace
 from dataclasses import fields
@@ -30,14 +31,17 @@ def run(arguments: Namespace) -> int:
     stop.listen_to_signals()
     names_assignment, arguments.assign = arguments.assign is not None, arguments.assign or Options.assign
     options = Options(**{option.name: getattr(arguments, option.name) for option in fields(Options)})
-    options.refuse_overwriting(arguments.file)
+    path = arguments.files[0]
+    if len(arguments.files) > 1 or os.path.isdir(path):
+        return _run_many(arguments, options, stop)
+    options.refuse_overwriting(path)
     if detect_launch().launcher != "none":
-        refuse_overwriting(launchers_streams(arguments.file), options.written_files)
+        refuse_overwriting(launchers_streams(path), options.written_files)
 
     def load() -> Source:
         from mpbo.formats.reader import Source
 
-        return Source.from_path(arguments.file, options.format)
+        return Source.from_path(path, options.format)
 
     def tell(text: str) -> None:
         if arguments.quiet or arguments.json:
@@ -46,7 +50,7 @@ def run(arguments: Namespace) -> int:
             say(f"c {text}")
 
     def lead(workers: Workers | None) -> int:
-        from mpbo.cli.printers import CompetitionPrinter, JsonPrinter  # while the host process starts
+        from mpbo.cli.solving.printers import CompetitionPrinter, JsonPrinter  # while the host process starts
         from mpbo.farm.solving.preparation import Preparation
         from mpbo.farm.solving.run import Run
         from mpbo.farm.solving.solve import solve
@@ -61,8 +65,19 @@ def run(arguments: Namespace) -> int:
             return 1
         return COMPETITION_CODES[result.status] if arguments.exit_codes == "competition" else 0
 
-    if not names_assignment and goes_first(options, arguments.file):
+    if not names_assignment and goes_first(options, path):
         return lead(None)
     from mpbo.farm.solving.entry import lead_or_serve
+
+    return lead_or_serve(lead, options.workers, stop, may_fork=True)
+
+
+def _run_many(arguments: Namespace, options: Options, stop: StopRequest) -> int:
+    from mpbo.farm.solving.entry import lead_or_serve
+
+    def lead(workers: Workers) -> int:
+        from mpbo.cli.solving.many import solve_many
+
+        return solve_many(arguments, options, workers, stop)
 
     return lead_or_serve(lead, options.workers, stop, may_fork=True)

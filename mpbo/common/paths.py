@@ -2,6 +2,7 @@
 
 import os
 import stat
+from collections import defaultdict
 from collections.abc import Collection, Hashable, Iterable
 from typing import NamedTuple
 
@@ -21,16 +22,19 @@ def refuse_overwriting(read: Iterable[Use], written: Iterable[Use], updates: Col
     outputs = {use: file for use in written if (file := _identity(use.path)) is not None}
     if not outputs:
         return
-    inputs = [(use.role, _identity(0 if use.path == "-" else use.path)) for use in read]
-    printed = [(role, _identity(descriptor)) for descriptor, role in _PRINTED.items()]
+    inputs, others = defaultdict[Hashable, list[str]](list), defaultdict[Hashable, list[Use]](list)
+    for use in read:
+        inputs[_identity(0 if use.path == "-" else use.path)].append(use.role)
     for use, file in outputs.items():
-        rivals = [(role, own) for role, own in inputs if (role, use.role) not in updates]
+        others[file].append(use)
+    printed = {role: _identity(descriptor) for descriptor, role in _PRINTED.items()}
+    for use, file in outputs.items():
+        rivals = [role for role in inputs[file] if (role, use.role) not in updates]
         if not is_descriptor(use.path):  # which is only appended to
-            rivals += printed
-            rivals += [(other.role, own) for other, own in outputs.items() if other != use]
-        for role, own in rivals:
-            if own == file:
-                raise UsageError(f"{use.path} is {role}, and cannot also be {use.role}")
+            rivals += [role for role, own in printed.items() if own == file]
+            rivals += [other.role for other in others[file] if other != use]
+        if rivals:
+            raise UsageError(f"{use.path} is {rivals[0]}, and cannot also be {use.role}")
 
 
 def refuse_overwriting_input(file: str, output: str | None) -> None:

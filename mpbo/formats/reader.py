@@ -18,7 +18,7 @@ from mpbo.problem.digest import problem_digest
 from mpbo.problem.problem import Format, Problem
 
 _SUFFIXES: dict[str, Format] = {f".{format}": format for format in get_args(Format)}
-_PACKED = (".gz", ".bz2", ".xz")
+PACKED = (".gz", ".bz2", ".xz")
 _MARKUP = re.compile(r"\s*<[!?a-zA-Z]")
 _MPS = re.compile(
     r"(?:\s|\*.*+)*+(?:NAME|ROWS|OBJSENSE)\b(?!\s*:)(?s:.{0,2000}?)^\s*(?:[NLGE]\s+\S|COLUMNS)", re.I | re.M
@@ -37,7 +37,7 @@ class Source:
     @staticmethod
     def from_path(path: str, format: str = "auto") -> "Source":
         stem, suffix = os.path.splitext(path.lower())  # pathlib is slow to load
-        suffix = os.path.splitext(stem)[1] if suffix in _PACKED else suffix
+        suffix = os.path.splitext(stem)[1] if suffix in PACKED else suffix
         return Source(display_name(path), read_text(path), _SUFFIXES.get(suffix if format == "auto" else "." + format))
 
     def parse(self) -> Problem:

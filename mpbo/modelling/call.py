@@ -8,12 +8,12 @@ from typing import Any
 
 from mpbo.common.errors import UsageError
 from mpbo.common.options import Options
-from mpbo.common.result import Result, Status
+from mpbo.common.result import Result
 from mpbo.common.tuning import from_environment
 from mpbo.farm.processes.workers import Workers
 from mpbo.farm.ranks.team import Team, failing_together, team_of
-from mpbo.farm.solving.easy import goes_first
-from mpbo.farm.solving.entry import lead_alone, lead_in_team
+from mpbo.farm.solving.easy import goes_first, is_plain
+from mpbo.farm.solving.entry import lead_alone
 from mpbo.farm.solving.preparation import Preparation
 from mpbo.farm.solving.run import Run
 from mpbo.farm.solving.solve import solve
@@ -24,6 +24,7 @@ from mpbo.modelling.sources import Assume, assumptions, load, without_floats
 from mpbo.problem.problem import Problem
 
 _USUAL = Options()
+_NAMES = {option.name for option in fields(Options)}
 
 
 class Call(Watcher):
@@ -38,11 +39,7 @@ class Call(Watcher):
             self._take(source, assume, {name: value for name, value in options.items() if name != "comm"})
 
     def _take(self, source: object, assume: Assume, options: dict[str, Any]) -> None:
-        if unknown := options.keys() - {option.name for option in fields(Options)}:
-            raise UsageError(f"unknown option {min(unknown)!r}")
-        if isinstance(options.get("start"), Mapping):
-            options = options | {"start": without_floats(options["start"])}
-        self._options = Options(**options) if options else _USUAL
+        self._options = options_of(options)
         if isinstance(source, Model) and not isinstance(assume, Mapping) and not (type(assume) is tuple and not assume):
             source = source.copy()  # an assumption may need a helper
         self._given, self._assumed = assumptions(assume, source if isinstance(source, Model) else None)
@@ -50,40 +47,43 @@ class Call(Watcher):
             raise UsageError("a proof refers to the problem as it is, so assume does not go with it")
         if isinstance(source, Model) and isinstance(self._options.start, dict):
             self._options = replace(self._options, start=source._completed(self._options.start))
-        self._source = source
+        self._source, self._path = source, os.fsdecode(source) if isinstance(source, str | os.PathLike) else None
 
     def run(self) -> Result:
         self._team = team_of(self._all_options)
         if self._team:
             return self._run_together(self._team)
-        path = os.fsdecode(self._source) if isinstance(self._source, str | os.PathLike) else None
-        if goes_first(self._options, path) and not is_large(self._source):
+        if goes_first(self._options, self._path) and not is_large(self._source):
             return self.lead(None)
         return lead_alone(self.lead, self._options.workers)
 
     def lead(self, workers: Workers | None) -> Result:
         """On the leading rank alone."""
-        if isinstance(self._source, str | os.PathLike):
-            self._options.refuse_overwriting(os.fsdecode(self._source))
+        if self._path is not None:
+            self._options.refuse_overwriting(self._path)
+        is_easy = self._team is not None and is_plain(self._options, self._path) and not is_large(self._source)
         run = Run(self._options, self, self.stop, self._started)
-        result = solve(run, Preparation(self._load, self._options), workers)
+        result = solve(run, Preparation(self._load, self._options), workers, begins_here=is_easy)
         self.problem = run.referee.problem if run.referee else None
         return self.with_solutions(result, run.referee)
 
     def _run_together(self, team: Team) -> Result:
-        from mpbo.modelling.collective import agree, check_solutions
+        from mpbo.modelling.collective import agree, solved_together
 
         agreement = agree(team, self._source, self._options, self._assumed, self.stop)
         self._started, self._loaded = agreement.started, agreement.source
-        if agreement.stopped_by:
-            return Result(Status.UNKNOWN, seconds=time.monotonic() - self._started, stopped_by=agreement.stopped_by)
-        result = lead_in_team(self.lead, team, agreement.leader, self.stop)
-        if agreement.source and team.rank != agreement.leader:
-            check_solutions(result, agreement.source)
-        return result
+        return solved_together(team, agreement, self.lead, self._given, self.stop)
 
     def _load(self) -> Source:
         return self._loaded or load(self._source, self._options, self._assumed)
+
+
+def options_of(given: dict[str, Any]) -> Options:
+    if unknown := given.keys() - _NAMES:
+        raise UsageError(f"unknown option {min(unknown)!r}")
+    if isinstance(given.get("start"), Mapping):
+        given = given | {"start": without_floats(given["start"])}
+    return Options(**given) if given else _USUAL
 
 
 def is_large(source: object) -> bool:

@@ -4,20 +4,25 @@ import math
 import os
 import stat
 import time
+from collections.abc import Callable
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any, NamedTuple
 
 from mpbo.common.errors import InputError, MpboError, UsageError
 from mpbo.common.options import Options
-from mpbo.common.result import Result
+from mpbo.common.result import Result, Status
 from mpbo.farm.processes.signals import StopRequest, unless_stopped
+from mpbo.farm.processes.workers import Workers
 from mpbo.farm.ranks.launcher import detect_launch
 from mpbo.farm.ranks.lineage import is_launchers_input
 from mpbo.farm.ranks.team import Team
+from mpbo.farm.solving.entry import lead_in_team
 from mpbo.formats.reader import Source
 from mpbo.formats.solution import Claim
 from mpbo.formats.source import STANDARD_INPUT, display_name
 from mpbo.modelling.builder import Model
+from mpbo.modelling.identity import meaning
 from mpbo.modelling.sources import Assumptions, load
 
 
@@ -71,6 +76,24 @@ def agree(team: Team, given: object, options: Options, assumed: Assumptions, sto
         if identities[rank] != identities[leader]:
             raise _disagreement(leader, rank, "problems")
     return Agreement(leader, started, source)
+
+
+def solved_together(
+    team: Team, agreement: Agreement, lead: Callable[[Workers], Result], assumptions: list[Any], stop: StopRequest
+) -> Result:
+    """Each rank gets the leader's result, with a core made of its own assumptions."""
+    if agreement.stopped_by:
+        return Result(Status.UNKNOWN, seconds=time.monotonic() - agreement.started, stopped_by=agreement.stopped_by)
+
+    def lead_for_all(workers: Workers) -> Result:
+        result = lead(workers)
+        return replace(result, core=tuple(map(meaning, result.core)))
+
+    result = lead_in_team(lead_for_all, team, agreement.leader, stop)
+    if agreement.source and team.rank != agreement.leader:
+        check_solutions(result, agreement.source)
+    own = {meaning(one): one for one in assumptions} if result.core else {}
+    return replace(result, core=tuple(own[one] for one in result.core))
 
 
 def check_solutions(result: Result, source: Source) -> None:

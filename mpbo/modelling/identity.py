@@ -6,6 +6,7 @@ Where order means nothing, the words are sorted.
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from mpbo.common.result import name_of
 from mpbo.modelling.algebra.functions import AllDifferent, Global, NoOverlap
 from mpbo.modelling.algebra.graph import flatten, inside_out
 from mpbo.modelling.expressions import Constraint, Function, Leaf, Sum, Variable, as_sum
@@ -52,3 +53,8 @@ class Words:
             return f"{self.of(operands)} {sign} {spelled(side)}"
         name = leaf._name if isinstance(leaf, Function) else "helper" if isinstance(leaf, Variable) else "and"
         return f"{name} {self.of(operands) if name == 'element' else self.of_set(operands)}"
+
+
+def meaning(assumption: Any) -> object:
+    """The same on all ranks, in whatever order they have stated their assumptions."""
+    return name_of(assumption[0]) if isinstance(assumption, tuple) else Words({}).of(assumption)

@@ -10,8 +10,9 @@ from mpbo.common.result import Result, Status
 from mpbo.engines.cutting.conflict import Stopped, shrunk
 from mpbo.engines.cutting.incremental.session import Assumed, Session
 from mpbo.engines.cutting.incremental.solver import Attempt
+from mpbo.farm.processes.workers import Workers
 from mpbo.farm.ranks.launcher import detect_launch
-from mpbo.farm.solving.easy import goes_first
+from mpbo.farm.solving.easy import goes_first, is_plain
 from mpbo.farm.solving.entry import lead_alone
 from mpbo.farm.solving.observer import Observer
 from mpbo.farm.solving.preparation import Preparation
@@ -34,11 +35,12 @@ class Query:
         """Without a session, each question is a run of its own."""
         self._model, self._session, self._watcher = model, session, watcher
         self.run = Run(options, watcher, watcher.stop, started)
+        self.ranks: Workers | None = None  # which take the place of local workers
 
     def best(self, assumed: Assumed, start: Mapping[str, Any] | None) -> tuple[Result, list[int]]:
         run, session, core = self.run, self._session, list(range(len(assumed)))
         if session is None:
-            result = _solved(run, self._model, assumed, start)
+            result = self._solved(run, self._model, assumed, start)
         else:
             own_core = self._best_here(session, assumed, start)
             assert run.referee is not None
@@ -78,7 +80,7 @@ class Query:
         if draft.top is None:
             hard = [row for row in draft.rows if row.weight == HARD]
             draft = replace(draft, rows=hard, objectives=(), maximize=False)
-        status = _solved(Run(run.options, Observer(), run.stop, run.started), Model._of(draft), own).status
+        status = self._solved(Run(run.options, Observer(), run.stop, run.started), Model._of(draft), own).status
         if status == Status.UNKNOWN:
             raise Stopped
         return places if status == Status.UNSATISFIABLE else None
@@ -114,7 +116,7 @@ class Query:
         run = self.run
         session.refuse_changes()
         try:
-            return _solved(run, self._model, assumed)
+            return self._solved(run, self._model, assumed)
         finally:
             session.refuse_changes()
             assert run.referee is not None
@@ -125,15 +127,17 @@ class Query:
 
     def _takes_farm(self, session: Session) -> bool:
         """Not for the last moments, in which it would only start. Under a launcher, the cores are taken."""
-        if self.run.options.workers == 1 or self.run.seconds_left() < session.tuning.quick.patience:
+        if self.run.seconds_left() < session.tuning.quick.patience:
             return False
-        return not detect_launch().shares_cores
+        return self.ranks is not None or (self.run.options.workers != 1 and not detect_launch().shares_cores)
 
-
-def _solved(run: Run, model: Model, assumed: Assumed, start: Mapping[str, Any] | None = None) -> Result:
-    """By local workers if it needs any, also under a launcher."""
-    options = replace(run.options, start=dict(start)) if start else run.options
-    preparation = Preparation(lambda: load(model, options, list(assumed)), options)
-    if not goes_first(replace(options, workers=None, grid=None), None) or is_large(model):
-        return lead_alone(lambda workers: solve(run, preparation, workers), options.workers)
-    return solve(run, preparation, None)
+    def _solved(self, run: Run, model: Model, assumed: Assumed, start: Mapping[str, Any] | None = None) -> Result:
+        """Without ranks, by local workers if it needs any, also under a launcher."""
+        options = replace(run.options, start=dict(start)) if start else run.options
+        preparation = Preparation(lambda: load(model, options, list(assumed)), options)
+        plain = replace(options, workers=None, grid=None)
+        if self.ranks:
+            return solve(run, preparation, self.ranks, begins_here=is_plain(plain, None) and not is_large(model))
+        if not goes_first(plain, None) or is_large(model):
+            return lead_alone(lambda workers: solve(run, preparation, workers), options.workers)
+        return solve(run, preparation, None)

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import contextlib
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from functools import wraps
 from typing import TYPE_CHECKING, Any, TypeVar, cast
 
@@ -15,18 +16,23 @@ from mpbo.common.result import Result, Snapshot, Status, name_of
 from mpbo.common.tuning import from_environment
 from mpbo.engines.cutting.incremental.enumeration import Enumeration
 from mpbo.engines.cutting.incremental.session import Session, can_stay_open
+from mpbo.farm.ranks.team import failing_together, team_of
 from mpbo.farm.solving.watcher import Watcher
 from mpbo.modelling.builder import Model, _statements
+from mpbo.modelling.call import options_of
 from mpbo.modelling.query import Query
 from mpbo.modelling.sources import Assume, Assumptions, assumptions, without_floats
 from mpbo.problem.decimals import exact_number
 
 if TYPE_CHECKING:
+    from mpi4py import MPI
+
+    from mpbo.farm.processes.workers import Workers
     from mpbo.farm.solving.watcher import Flag, Log
 
 # Each of these speaks of one run on one problem.
 _REFUSED = {"output", "checkpoint", "format", "proof", "stats", "debug_solution", "solutions", "over"}
-_OPTIONS = {option.name for option in fields(Options)}
+_ALONE = contextlib.nullcontext()
 
 Method = TypeVar("Method", bound=Callable[..., Any])
 
@@ -68,8 +74,11 @@ def _exclusive(method: Method) -> Method:
 
 
 class Solver:
-    def __init__(self, model: Model | None = None, **options: Any) -> None:
-        """It follows the model, which it does not copy. The options are the defaults for each `solve`."""
+    def __init__(self, model: Model | None = None, *, comm: MPI.Comm | None = None, **options: Any) -> None:
+        """It follows the model, which it does not copy. The options are the defaults for each `solve`.
+
+        With `comm`, its ranks make each `solve` together, and a hard one goes to all of them.
+        """
         if model is not None and not isinstance(model, Model):
             raise UsageError(f"a Solver takes a Model, not a {type(model).__name__}; `mpbo.read` makes one of a file")
         if "start" in options:
@@ -77,6 +86,7 @@ class Solver:
         self._model, self._defaults = Model() if model is None else model, options
         self._usual, self._tuning = _options(options), from_environment()
         self._latest: tuple[dict[str, Any], Options] = {}, self._usual  # checking options takes as long as a call
+        self._ranks = {"comm": comm} if comm is not None else None
         self._removable: set[object] = set()
         self._session: Session | None = None
         self._query: Query | None = None
@@ -139,14 +149,27 @@ class Solver:
     ) -> Result:
         """As `mpbo.solve`. A call that stays open goes on in a farm, unless `workers=1`."""
         started = time.monotonic()
-        chosen, (given, assumed) = self._chosen(options), self._assumptions(assume)
-        first = None if start is None else self._start(start)
-        watcher = Watcher(on_solution, on_progress, stop, log)
-        self._query = query = Query(self._model, self._follow(), chosen, started, watcher)
-        result, core = query.best(assumed, first)
-        if core and minimal_core:
-            result, core = query.minimized(result, assumed, core)
-        return replace(result, core=tuple(given[place] for place in core)) if core else result
+        with failing_together(self._ranks) if self._ranks else _ALONE:
+            chosen, (given, assumed) = self._chosen(options), self._assumptions(assume)
+            first = None if start is None else self._start(start)
+            watcher = Watcher(on_solution, on_progress, stop, log)
+
+        def ask(ranks: Workers | None) -> Result:
+            self._query = query = Query(self._model, self._follow(), chosen, started, watcher)
+            query.ranks = ranks
+            result, core = query.best(assumed, first)
+            if core and minimal_core:
+                result, core = query.minimized(result, assumed, core)
+            return replace(result, core=tuple(given[place] for place in core)) if core else result
+
+        if not (team := self._ranks and team_of(self._ranks)):
+            return ask(None)
+        from mpbo.modelling.collective import agree, solved_together
+
+        self._query = Query(self._model, None, chosen, started, watcher)  # so that `stop` works on every rank
+        agreement = agree(team, self._model, chosen, assumed, watcher.stop)
+        started = agreement.started
+        return solved_together(team, agreement, ask, given, watcher.stop)
 
     @_exclusive
     def solutions(
@@ -249,11 +272,9 @@ class Solutions(Iterator[Result]):
 
 
 def _options(given: dict[str, Any]) -> Options:
-    if unknown := given.keys() - _OPTIONS:
-        raise UsageError(f"unknown option {min(unknown)!r}")
     if refused := given.keys() & _REFUSED:
         raise UsageError(f"a Solver does not take the option {min(refused)}; `mpbo.solve(solver.model)` does")
-    return Options(**given)
+    return options_of(given)
 
 
 def _leaves(given: Any) -> Iterator[object]:

@@ -6,6 +6,7 @@ arrived is whole, whatever has become of its author.
 
 import contextlib
 import os
+import re
 import tempfile
 from array import array
 from collections import Counter
@@ -26,6 +27,8 @@ HEADER = "pseudo-Boolean proof version 3.0\n"
 TRIVIAL = "rup >= 0 : ~;\n"
 RANK_ZERO = 0  # as an author
 COUNTING_PART = 0.25  # of the time of merging
+LONGEST_ENDING = 1 << 16  # bytes
+_FINAL = re.compile(rb"\nconclusion (SAT|UNSAT : \d+|BOUNDS (\S+) : \d+ \2);\nend pseudo-Boolean proof;\n\Z")
 
 
 class ProofFile:
@@ -142,6 +145,14 @@ class ProofFile:
         assert self._spool is not None
         self._spool.seek(self._ends[chunk])
         return self._spool.read(self._ends[chunk + 1] - self._ends[chunk])
+
+
+def is_final(path: str) -> bool:
+    """Whether a proof that we wrote concludes with the answer, and not only with bounds on it."""
+    with contextlib.suppress(OSError), open(path, "rb") as file:
+        file.seek(max(0, os.path.getsize(path) - LONGEST_ENDING))
+        return _FINAL.search(file.read()) is not None
+    return False
 
 
 def _ending(conclusion: str) -> str:

@@ -10,6 +10,7 @@ from mpbo.farm.processes.socket_frames import FrameSocket
 
 class Workers:
     seats: Sequence[Seat]
+    here: Sequence[Allotment]  # of the ranks, or the local workers, on the node of this process
     most = 0  # where they are a part of a farm, the size of that
     ticket = b""  # and the only one that it lets through
 
@@ -29,6 +30,7 @@ class LocalWorkers(Workers):
         self._node = Node(may_fork)
         allotment = Allotment("", frozenset(), usable_megabytes() / count, core_share(count))
         self.seats = [Seat(number, 0, allotment) for number in range(count)]
+        self.here = [allotment] * count
 
     def transmit(self, node: int, frame: bytes) -> None:
         self._node.send(frame)

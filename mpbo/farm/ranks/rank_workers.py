@@ -22,14 +22,15 @@ GOODBYE_SECONDS = 30.0
 class RankWorkers(Workers):
     def __init__(self, frames: MpiFrames) -> None:
         self._frames, frames.longest_sleep = frames, MASTER_SLEEP
-        allotments, own = self._await_ranks(), own_allotment().node
+        allotments, own = self._await_ranks(), own_allotment()
         ranks_on: defaultdict[str, list[int]] = defaultdict(list)
         for rank, allotment in allotments.items():
             ranks_on[allotment.node].append(rank)
         self._ranks_on = list(ranks_on.values())  # by node
         self._node_of = {rank: node for node, ranks in enumerate(self._ranks_on) for rank in ranks}
-        self._leaders = [MASTER if name == own else ranks[0] for name, ranks in ranks_on.items()]
+        self._leaders = [MASTER if name == own.node else ranks[0] for name, ranks in ranks_on.items()]
         self.seats = [Seat(rank - 1, self._node_of[rank], allotment) for rank, allotment in allotments.items()]
+        self.here = [own, *(allotment for allotment in allotments.values() if allotment.node == own.node)]
         self._node: Node | None = None
         self._followers = Followers(frames, [rank for node in range(len(ranks_on)) for rank in self._appoint(node)])
         self._lost: set[int] = set()  # ranks

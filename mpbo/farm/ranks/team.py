@@ -14,12 +14,15 @@ from mpbo.farm.ranks.losses import LOSSES
 from mpbo.farm.ranks.mpi_frames import sleep_until_done
 
 Outcome = TypeVar("Outcome")
+BUSY: list[Any] = []  # the communicators whose other ranks serve this one
 
 
 class Team:
     def __init__(self, mpi: Any, communicator: Any) -> None:
         if LOSSES.has_any:
             raise MpboError("a rank was lost in an earlier call, so ranks cannot make another together")
+        if communicator in BUSY:
+            raise UsageError("these ranks are still in another call; for a call of this rank's own, give `workers`")
         self.mpi, self.communicator = mpi, communicator
         self.rank: int = communicator.Get_rank()
         self.size: int = communicator.Get_size()

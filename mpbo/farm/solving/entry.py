@@ -13,7 +13,7 @@ from mpbo.farm.ranks.launcher import detect_launch
 from mpbo.farm.ranks.mpi_frames import MpiFrames
 from mpbo.farm.ranks.rank_workers import RankWorkers
 from mpbo.farm.ranks.relay import join, serve
-from mpbo.farm.ranks.team import Team, for_other_ranks
+from mpbo.farm.ranks.team import BUSY, Team, for_other_ranks
 
 Answer = TypeVar("Answer")
 
@@ -30,7 +30,11 @@ def lead_or_serve(
 
 def lead_in_team(lead: Callable[[Workers], Answer], team: Team, leader: int, stop: StopRequest) -> Answer:
     """The leader calls `lead`. Every rank of the team returns its answer, or raises its error."""
-    return _on_ranks(lead, MpiFrames(team.mpi, team.communicator, leader), stop, leader)
+    BUSY.append(team.communicator)
+    try:
+        return _on_ranks(lead, MpiFrames(team.mpi, team.communicator, leader), stop, leader)
+    finally:
+        BUSY.remove(team.communicator)
 
 
 def lead_alone(lead: Callable[[Workers], Answer], local_workers: int | None, may_fork: bool = False) -> Answer:

@@ -41,6 +41,10 @@ class Printer(Observer):
         self.quiet = quiet
         self.complaints: set[str] = set()
 
+    def name_file(self, path: str) -> None:
+        """Where it is one of many."""
+        say(f"c file {path}")
+
     def warned(self, text: str) -> None:
         self.complaints.add(text)
         warn(text)
@@ -50,6 +54,10 @@ class JsonPrinter(Printer):
     def __init__(self, quiet: bool) -> None:
         super().__init__(quiet)
         self._solutions: list[str] = []
+        self._heading: dict[str, Any] = {}
+
+    def name_file(self, path: str) -> None:
+        self._heading["file"] = path
 
     def describe(self, problem: Problem, values: Values, cost: Amount | None) -> str:
         return dump_json(_with_fractions({"cost": cost, "model": named_values(problem, values)}))
@@ -65,7 +73,7 @@ class JsonPrinter(Printer):
             "warnings": result.warnings,
             "error": result.error,
         }
-        fields = _with_fractions(fields)
+        fields = self._heading | _with_fractions(fields)
         if self.lists:
             solutions = (", " * (place > 0) + text for place, text in enumerate(self._solutions))
             emit(chain([dump_json(fields).removesuffix("}"), ', "solutions": ['], solutions, ["]}\n"]))
