@@ -215,6 +215,6 @@ class _Refusal:
 
 
 def _as_result(outcome: Result | MpboError) -> Result:
-    return (
-        outcome if isinstance(outcome, Result) else Result(Status.UNKNOWN, stopped_by="a failure", error=str(outcome))
-    )
+    if isinstance(outcome, Result):
+        return outcome
+    return Result(Status.UNKNOWN, stopped_by="a failure", error=str(outcome))
