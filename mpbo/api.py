@@ -16,6 +16,7 @@ from mpbo.common.tuning import from_environment
 from mpbo.engines.cutting.conflict import TOP_COST, UNEXPLAINED, Stopped
 from mpbo.engines.cutting.incremental.session import Session, can_stay_open
 from mpbo.farm.processes.signals import unless_stopped
+from mpbo.farm.ranks.losses import LOSSES
 from mpbo.farm.solving.watcher import Flag, Watcher
 from mpbo.formats.reader import Source
 from mpbo.modelling.builder import Model
@@ -143,6 +144,8 @@ class _CallWithCore(Call):
             return result
         if self._team is None:
             return self._with_core(result) or result
+        if LOSSES.has_any:  # the ranks can no longer tell each other of a smaller core
+            return replace(result, core=tuple(self._given))
         result = next(filter(None, self._team.gather(lambda: self._with_core(result))), result)
         own = {meaning(one): one for one in self._given}
         return replace(result, core=tuple(own.get(meaning(one), one) for one in result.core))

@@ -1,4 +1,5 @@
 import contextlib
+import os
 import signal
 import subprocess
 from collections import Counter
@@ -6,7 +7,8 @@ from types import SimpleNamespace
 
 import psutil
 import pytest
-from harness import MPBO, PATIENCE, is_alive, wait_until
+from harness import MPBO, PATIENCE, is_alive, need, wait_until
+from network import Network
 
 from benchmarks.generate import write_instance
 from mpbo.engines.cutting import sharing
@@ -92,6 +94,17 @@ def start(tmp_path):
         for process in job.members():
             with contextlib.suppress(psutil.NoSuchProcess):
                 process.kill()
+
+
+@pytest.fixture
+def network(tmp_path):
+    need("ip", "unshare", root=True)
+    if not os.path.exists("/dev/net/tun"):
+        need("/dev/net/tun")
+    with contextlib.closing(Network(tmp_path)) as network:
+        network.open(3)
+        network.delay = 0.02
+        yield network
 
 
 @pytest.fixture

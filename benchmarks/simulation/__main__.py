@@ -3,6 +3,7 @@
 python -m benchmarks.simulation 10000              so many seeds
 python -m benchmarks.simulation 1 --first 4711     replays one
 python -m benchmarks.simulation 2000 --plant       shows at which seed each planted fault is found
+python -m benchmarks.simulation 500 --batches      several problems on each farm
 """
 
 import argparse
@@ -19,6 +20,7 @@ def main() -> None:
     parser.add_argument("seeds", type=int)
     parser.add_argument("--first", type=int, default=0)
     parser.add_argument("--plant", action="store_true")
+    parser.add_argument("--batches", action="store_true")
     arguments = parser.parse_args()
     seeds, counts = range(arguments.first, arguments.first + arguments.seeds), Counter[str]()
     gc.set_threshold(100_000)  # encodings make many small lists
@@ -30,7 +32,7 @@ def main() -> None:
             missed += finding is None
             print(f"{name}: {finding or 'NOT FOUND'}", flush=True)
         sys.exit(missed)
-    finding = first_finding(seeds, counts)
+    finding = first_finding(seeds, counts, arguments.batches)
     print(*(f"{count:10,} {name}" for name, count in sorted(counts.items())), sep="\n")
     print(f"{sum(count for name, count in counts.items() if name.startswith(('report', 'order'))):10,} messages")
     sys.exit(finding)

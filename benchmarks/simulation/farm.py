@@ -57,24 +57,25 @@ class Farm:
             finally:
                 self._end_engines(list(self._engines))
 
-    def _begin(self, kept: dict[str, Any]) -> None:
+    def _begin(self, kept: dict[str, Any], workers: int = 0, most: int = 0) -> None:
         """A resumed run has other workers, and other options than the kept ones."""
-        rng, workers = self._rng, self._rng.choice((1, 2, 3, 4, 5, 6, 8, 8, 14, 14, 18, 24))
-        options = Options(checkpoint=str(self._checkpoint), **draw_options(rng, workers, self._puzzle) | kept)
+        rng, workers = self._rng, workers or self._rng.choice((1, 2, 3, 4, 5, 6, 8, 8, 14, 14, 18, 24))
+        options = Options(checkpoint=str(self._checkpoint), **draw_options(rng, most or workers, self._puzzle) | kept)
         self._reductions = {"presolve": options.presolve, "proof": options.proof}
         prepare = _prepared if self._checkpoint.exists() else _prepared_once
         self._preparation = preparation = prepare(self._puzzle, options.presolve, options.proof, options.checkpoint)
         assert preparation.stack is not None
-        self._master = master = Master(preparation.stack, options, workers, tuning=draw_tuning(rng))
+        self._master = master = Master(preparation.stack, options, workers, tuning=draw_tuning(rng), most_workers=most)
         self._program = program = preparation.stack.program
         self._judge = judge = Judge(self._puzzle, master, preparation.packed_program)
         solutions, values, self._now = judge.solutions, judge.values, 0.0
         if values:  # the engines follow one optimum through all that they learn
             master.portfolio.debug_solution = pack(solutions[rng.randrange(values.count(values[0]))])
-        self._inboxes: list[deque[m.Command]] = [deque() for _ in range(workers)]
-        self._outboxes: list[deque[tuple[m.EngineId, m.Report]]] = [deque() for _ in range(workers)]
+        self._inboxes: list[deque[m.Command]] = []
+        self._outboxes: list[deque[tuple[m.EngineId, m.Report]]] = []
         self._turns: dict[int, m.EngineId] = {}
-        self._speeds: list[float] = [rng.choice((1, 1, 1, 5, 20)) for _ in range(workers)]
+        self._speeds: list[float] = []
+        self._add_workers(workers)
         if master.portfolio.lineup.placed:  # or those on the whole space would finish before any other has moved
             for worker in range(min(master.portfolio.lineup.placed)):
                 self._speeds[worker] = rng.choice((0.01, 0.01, 0.01, 1))
@@ -90,6 +91,12 @@ class Farm:
         judge.check_bounds()
         self._plan()
 
+    def _add_workers(self, until: int) -> None:
+        for _ in range(len(self._speeds), until):
+            self._inboxes.append(deque())
+            self._outboxes.append(deque())
+            self._speeds.append(self._rng.choice((1, 1, 1, 5, 20)))
+
     def _step(self) -> None:
         """One worker may take commands, search, and be heard."""
         rng = self._rng
@@ -104,7 +111,7 @@ class Farm:
                 raise Finding(f"the {engine.spec.kind} engine has failed: {engine.error!r}") from engine.error
         proved = self.counts["bounds heard"]
         for _ in range(self._batch(len(self._outboxes[worker]))):
-            self._hear(*self._outboxes[worker].popleft())
+            self._report(*self._outboxes[worker].popleft())
         if rng.random() < self._peer_rate:
             self._share_a_lemma()
         if rng.random() < 0.3:
@@ -127,14 +134,22 @@ class Farm:
         return 0 if self._rng.random() < self._lag else self._rng.choice((waiting, self._rng.randint(0, waiting)))
 
     def _plan(self) -> None:
-        """As on the real lines, each worker gets the commands for everyone before its own."""
-        for command in sorted(self._master.plan(self._now), key=lambda command: command.engine is not None):
-            for inbox in self._inboxes if command.engine is None else [self._inboxes[command.engine.worker]]:
-                inbox.append(command)
+        commands = self._master.plan(self._now)
+        for command in commands:
             if isinstance(command, m.Deliver):
                 self.counts[f"order {type(command.order).__name__}"] += 1
                 self._judge.check_order(command.order)
+        self._send(commands)
         self._judge.check_bounds()
+
+    def _send(self, commands: list[m.Command]) -> None:
+        """As on the real lines, each worker gets the commands for everyone before its own."""
+        for command in sorted(commands, key=lambda command: command.engine is not None):
+            for inbox in self._inboxes if command.engine is None else [self._inboxes[command.engine.worker]]:
+                inbox.append(command)
+
+    def _report(self, engine: m.EngineId, report: m.Report) -> None:
+        self._hear(engine, report)
 
     def _obey(self, worker: int, command: m.Command) -> None:
         match command:
@@ -144,6 +159,7 @@ class Farm:
             case m.Stop(engine) if engine in self._engines:
                 self._end_engines([engine])
             case m.Turn(engine, _):
+                self.counts["turns after a move"] += engine.worker != worker
                 self._turns[worker] = engine
             case m.Deliver(addressee, order):
                 for engine, simulated in self._engines.items():

@@ -1,4 +1,4 @@
-"""Works through the runs in jobs side by side. The tasks of a Slurm array are just more such jobs.
+"""Works through the runs in jobs side by side. Ranks, and the tasks of a Slurm array, are just more such jobs.
 
 No job hands out work: each goes through all runs, and makes those that are neither done nor locked by another.
 """

@@ -1,6 +1,7 @@
 """`mpbo bench`."""
 
 import re
+import time
 from argparse import Namespace
 from collections.abc import Iterator
 from dataclasses import fields
@@ -12,6 +13,7 @@ from mpbo.bench.contradictions import read_expected
 from mpbo.bench.jobs import work_through
 from mpbo.bench.outcome import Outcome
 from mpbo.bench.page import page_bytes
+from mpbo.bench.ranks import Place, take_place
 from mpbo.bench.runs import Run, Solver, instances_in
 from mpbo.bench.scores import HEADINGS, Comparison
 from mpbo.bench.store import Store
@@ -22,23 +24,34 @@ from mpbo.common.errors import InputError, UsageError
 from mpbo.common.options import IN_PLACE, Options
 from mpbo.common.paths import Use, refuse_overwriting
 from mpbo.farm.processes.resources import usable_cores
+from mpbo.farm.ranks.launcher import detect_launch
 from mpbo.formats.files import write_atomically
 
 TABLE, PAGE, PICTURE = "results.csv", "results.html", "cactus.png"
 LONGEST_LIMIT = 10**8  # seconds
+WAITING_PERIOD = 0.5
 # With these, an answer could not be read, or would not be that of its own run.
 NOT_IN_A_SETTING = ("json", "solutions", "checkpoint", "time_limit")
 
 
 def run(arguments: Namespace) -> int:
+    launch = detect_launch(has_workers=True)
+    if launch.size == 1 and detect_launch().rank:  # the tasks of a plain srun cannot share out their cores
+        return 0
+    place = take_place(launch) if launch.size > 1 else Place()
     runs, store = _runs(arguments), Store(Path(arguments.results))
     _refuse_overwriting(runs, arguments.expected, store.folder)
+    if place.rank:
+        if place.has_cores and not arguments.summary_only:
+            start = len(runs) * place.rank // place.ranks
+            work_through(runs[start:] + runs[:start], store, arguments.jobs, _show)
+        return 0
     expected, warnings = ({}, []) if arguments.expected is None else read_expected(arguments.expected)
     warn(*warnings)
     if arguments.expected is not None and not any(run.instance.name in expected for run in runs):
         warn(f"{arguments.expected} names none of the files; a name there is a path within {arguments.folder}")
     if not arguments.summary_only:
-        _make(runs, store, arguments.jobs)
+        _make(runs, store, arguments.jobs, place.ranks)
     with store.summarizing():
         comparison = Comparison.of(runs, store, expected)
         _write(comparison, store.folder, arguments.folder)
@@ -106,18 +119,21 @@ def _refuse_overwriting(runs: list[Run], expected: str | None, results: Path) ->
         refuse_overwriting(read, [*options.written_files, *summary], IN_PLACE)
 
 
-def _make(runs: list[Run], store: Store, jobs: int) -> None:
+def _make(runs: list[Run], store: Store, jobs: int, ranks: int) -> None:
     if not (left := sum(not store.has(run) for run in runs)):
         return
     complain(f"{left} of {len(runs)} runs to make, of up to {runs[0].limit:g} s each")
     if (jobs := min(jobs, len(runs))) > usable_cores():
         warn(f"{jobs} jobs share {usable_cores()} cores, so their times will be too long")
     made = count(1)
+    work_through(runs, store, jobs, _show if ranks > 1 else lambda outcome: _show(outcome, f"{next(made)}/{left} "))
+    while ranks > 1 and (others := [run for run in runs if not store.has(run)]):
+        time.sleep(WAITING_PERIOD)
+        work_through(others, store, jobs, _show)  # it takes over from a rank that is lost
 
-    def show(outcome: Outcome) -> None:
-        complain(f"{next(made)}/{left} {outcome.solver} on {outcome.file}: {outcome.summary}")
 
-    work_through(runs, store, jobs, show)
+def _show(outcome: Outcome, count: str = "") -> None:
+    complain(f"{count}{outcome.solver} on {outcome.file}: {outcome.summary}")
 
 
 def _write(comparison: Comparison, results: Path, folder: str) -> None:

@@ -17,7 +17,7 @@ from mpbo.farm.ranks.launcher import SLEEPING_INIT, detect_launch
 
 FAILURE, WRONG_USAGE, INTERRUPTED = 1, 2, 130
 FINALIZE_SECONDS = 300  # MPI_Finalize would wait for a lost node for ever
-COLLECTIVE = ("solve", "doctor")  # under a launcher, the other commands run on rank 0 alone
+COLLECTIVE = ("solve", "doctor", "bench")  # under a launcher, the other commands run on rank 0 alone
 ABOUT = """A distributed solver for pseudo-Boolean optimization and MaxSAT. It finds the best solution of a problem with
 0-1 or integer variables and linear constraints, and proves that there is none better."""
 KINDS = "the problem, as OPB, WBO, WCNF, CNF, MPS or LP, plain or compressed; - for standard input"

@@ -4,6 +4,7 @@ import csv
 import gzip
 import io
 import json
+import os
 import re
 import shlex
 import signal
@@ -13,17 +14,19 @@ from decimal import Decimal
 
 import psutil
 import pytest
-from harness import MPBO, ROOT, SAMPLES, is_alive, wait_until
+from harness import MPBO, MPIRUN, ROOT, SAMPLES, is_alive, run, wait_until
 
 from mpbo.bench import process
 from mpbo.bench.attempt import attempt
 from mpbo.bench.contradictions import cross_checked, read_expected, refuted_expectations
+from mpbo.bench.ranks import own_cores
 from mpbo.bench.runs import Instance, Run, Solver
 from mpbo.bench.scores import Comparison
 from mpbo.bench.store import Store, read_outcome
 from mpbo.bench.table import csv_bytes
 from mpbo.cli.main import build_parser, main
 from mpbo.common.errors import InputError
+from mpbo.farm.processes.resources import Allotment
 
 OPB = "min: +3 a +3 b +4 c ;\n+1 a +1 c >= 1 ;\n+1 b +1 c >= 1 ;\n"
 LP = "Maximize\n 2 x + y\nSubject To\n x + y <= 3.5\nBounds\n x <= 2\nGenerals\n x\nEnd\n"
@@ -251,3 +254,30 @@ def test_the_options_are_documented(capsys):
         build_parser().parse_args(["bench", "--help"])
     flags = set(re.findall(r"^  (--[a-z-]+)", capsys.readouterr().out, re.MULTILINE))
     assert flags == set(re.findall(r"^\| `(--[a-z-]+)", (ROOT / "docs" / "bench.md").read_text(), re.MULTILINE))
+
+
+@pytest.mark.parametrize(
+    ("given", "own"),
+    [
+        (["a0123", "a0123", "b0123", "b0123"], ["01", "23", "01", "23"]),
+        (["a01", "a23", "a01", "a23"], ["0", "2", "1", "3"]),
+        (["a0123", "b01"], ["01", "01"]),
+        (["a01", "a01", "a01"], ["0", "1", ""]),
+    ],
+)
+def test_ranks_have_as_many_cores_and_none_of_anothers(given, own):
+    allotments = [Allotment(one[0], frozenset(map(int, one[1:])), 0, 1) for one in given]
+    assert own_cores(allotments) == [frozenset(map(int, one)) for one in own]
+
+
+@pytest.mark.skipif(len(os.sched_getaffinity(0)) < 2, reason="needs two cores")
+def test_ranks_share_the_runs(tmp_path):
+    (tmp_path / "files").mkdir()
+    for name in "abcd":
+        (tmp_path / "files" / f"{name}.opb").write_text(OPB)
+    solver = shell('grep Cpus_allowed: /proc/self/status >>cores; sleep 0.7; printf %s "$1"', BEST)
+    done = run("bench", "files", "--solver", f"other={solver}", launcher=[*MPIRUN, "-n", "2"], cwd=tmp_path)
+    masks = [int(line.split()[1].replace(",", ""), 16) for line in (tmp_path / "cores").read_text().splitlines()]
+    assert (done.returncode, done.stdout.count("wrote "), len(masks), len(set(masks))) == (0, 1, 4, 2)
+    assert not min(masks) & max(masks)
+    assert (tmp_path / "results" / "results.csv").read_text().count('"OPTIMUM FOUND"') == 4

@@ -5,6 +5,7 @@ import subprocess
 import sys
 import threading
 
+import psutil
 import pytest
 from harness import CASES, MPBO, tagged
 from reference import random_cover
@@ -205,3 +206,49 @@ def test_a_pool_has_no_ranks_while_it_lives(world):
             assert [cost_of(9), *pool.map(cost_of, [1, 2, 3])] == [9, 1, 2, 3]
     with pytest.raises(mpbo.UsageError, match="different problems"):
         cost_of(world.rank)
+
+
+def test_a_second_call_finds_the_farm_standing():
+    def solved():
+        assert mpbo.solve(CASES / "trivial.opb", strategy="pwbo").cost == 1
+        return psutil.Process().children(recursive=True)
+
+    assert len(standing := solved()) <= 1
+    assert solved() == standing
+
+
+def test_rank_0_gets_the_results_of_many_problems_and_may_leave_them(world):
+    results = mpbo.solve_all(map(at_least, range(10)))
+    assert [result.cost for result in results] == list(range(10)) * (world.rank == 0)
+    for _ in mpbo.solve_all(map(at_least, range(40))):
+        with pytest.raises(mpbo.UsageError, match="still in another call"):
+            mpbo.solve(at_least(1))
+        break
+    assert mpbo.solve(at_least(2)).cost == 2
+
+
+def test_a_solver_hands_a_hard_call_to_the_ranks(world, endless):
+    model = mpbo.read(endless)
+    solver, seen = mpbo.Solver(model, comm=world), []
+
+    def has_ranks(snapshot):
+        seen.append(snapshot)
+        return sum(snapshot.workers.values()) == world.size - 1
+
+    result = solver.solve(on_progress=has_ranks)
+    assert (result.status, result.stopped_by) == ("SATISFIABLE", "on_progress")
+    assert world.allgather(result) == [result] * world.size
+    costs = [snapshot.cost for snapshot in seen if snapshot.cost is not None]
+    assert costs == sorted(costs, reverse=True) and bool(costs) == (world.rank == 0)
+
+
+def test_a_solver_gives_each_rank_a_core_of_its_own_assumptions(world):
+    model = mpbo.Model()
+    a, b, c = (model.variable(name) for name in "abc")
+    model.add(a + b <= 1)
+    solver = mpbo.Solver(model, comm=world)
+    core = solver.solve(assume=[a, c, b] if world.rank else [c, b, a], minimal_core=True).core
+    assert set(map(id, core)) == {id(a), id(b)}
+    solver.add(c >= min(1, world.rank))
+    with pytest.raises(mpbo.UsageError, match="different problems"):
+        solver.solve()

@@ -1,15 +1,12 @@
 """Runs on three nodes, with 2, 3 and 1 ranks."""
 
-import contextlib
-import os
 import signal
 import subprocess
 import sys
 import time
 
 import pytest
-from harness import BIN, PATIENCE, ROOT, need, run, tagged, wait_until
-from network import Network
+from harness import BIN, PATIENCE, ROOT, run, tagged, wait_until
 
 from benchmarks.generate import write_instance
 
@@ -27,27 +24,24 @@ del sys.argv[1:4]
 run()
 """
 BROADCASTS = """
+import pickle
+from mpbo.farm.processes.notices import Setup
+from mpbo.farm.solving.lease import Lease
+from mpbo.formats.reader import Source
+from mpbo.reduce.stack import reduced
+from mpbo.reduce.step import Needs
 from mpbo.farm.processes.signals import StopRequest
 from mpbo.farm.solving.entry import lead_or_serve
 from mpbo.common.messages import Deliver, Lemma, Lemmas
 
 def lead(workers):
-    workers.send([Deliver(None, Lemmas((Lemma(0, tuple(range(10**6, 10**6 + 200_000))),)))])  # 5 bytes each
+    lease = Lease(workers)
+    lease.set_up(Setup(pickle.dumps(reduced(Source("", "min: +1 x ;").parse(), Needs()).program), None))
+    lease.send([Deliver(None, Lemmas((Lemma(0, tuple(range(10**6, 10**6 + 200_000))),)))])  # 5 bytes each
     return bytes(10**6)
 
 assert lead_or_serve(lead, None, StopRequest()) == bytes(10**6)
 """
-
-
-@pytest.fixture
-def network(tmp_path):
-    need("ip", "unshare", root=True)
-    if not os.path.exists("/dev/net/tun"):
-        need("/dev/net/tun")
-    with contextlib.closing(Network(tmp_path)) as network:
-        network.open(3)
-        network.delay = 0.02
-        yield network
 
 
 @pytest.fixture
@@ -114,22 +108,26 @@ def test_engines_that_log_on_another_node_wait_for_a_master_that_is_behind(netwo
     wait_until(lambda: not have_rested())
 
 
-@pytest.mark.parametrize("loss", ["cable", "processes", "leader", "follower"])
-def test_a_loss_ends_every_process_and_keeps_the_solution(network, mpirun, start, endless, tmp_path, loss):
-    launcher = [*mpirun, sys.executable, "-c", IMPATIENT]
-    job = start("solve", endless, "--strategy", "pwbo", "--output", tmp_path / "best", launcher=launcher)
+@pytest.mark.parametrize("loss", ["cable", "leader", "follower"])
+def test_a_run_outlives_a_silent_rank(network, mpirun, start, endless, loss):
+    job = start("solve", endless, "--strategy", "pwbo", launcher=[*mpirun, sys.executable, "-c", IMPATIENT])
     job.await_model()
-    wait_until(lambda: len(job.engines()) == 5 and (tmp_path / "best").exists())
+    wait_until(lambda: len(job.engines()) == 5)
     if loss == "cable":
         network.cut_off = 2
-    elif loss == "processes":
-        for pid in network.pids(2):
-            with contextlib.suppress(ProcessLookupError):
-                os.kill(pid, signal.SIGKILL)
     else:
         rank_of(job, 2 if loss == "leader" else 3).suspend()
+    if loss != "follower":
+        wait_until(lambda: len(engines_on(job, network, 1) + engines_on(job, network, 3)) == 5)
+        assert "rank 2 is silent, so 3 workers move to other nodes" in job.stderr
+    rank_of(job, 0).send_signal(signal.SIGUSR1)
+    assert (job.finish(), tagged(job.stdout, "s")) == (0, ["SATISFIABLE"])
+    assert "stopped by SIGUSR1" in job.stdout
+
+
+def test_where_the_launcher_ends_the_job_the_solution_is_kept(network, mpirun, start, endless, tmp_path):
+    job = start("solve", endless, "--strategy", "pwbo", "--output", tmp_path / "best", launcher=mpirun)
+    wait_until(lambda: len(job.engines()) == 5 and (tmp_path / "best").exists())
+    network.kill(2)
     assert job.finish() != 0
     assert run("check", endless, tmp_path / "best").returncode == 0
-    if loss != "processes":  # there the launcher ends the job at once
-        assert tagged(job.stdout, "s") == ["SATISFIABLE"]
-        assert f"rank {3 if loss == 'follower' else 2} is silent" in job.stderr

@@ -12,7 +12,7 @@ from mpbo.farm.processes.resources import usable_megabytes
 
 def test_a_process_past_its_share_is_found_though_the_sum_has_room(monkeypatch):
     monkeypatch.setattr(memory, "LEAST_SHARE", 0)
-    size = int(memory._megabytes(None)[1] + 60) * 2**20
+    size = int(memory.megabytes_of(None)[1] + 60) * 2**20
     programs = [f"kept = b'x' * {size}; print(flush=True); input()", "print(flush=True); input()"]
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
     large, small = (subprocess.Popen([sys.executable, "-c", program], **pipes) for program in programs)

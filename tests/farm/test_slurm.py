@@ -1,5 +1,6 @@
 """Submits the scripts of slurm/ to a real Slurm, which runs from a scratch folder in a network of its own."""
 
+import contextlib
 import json
 import os
 import shlex
@@ -73,6 +74,12 @@ class Cluster:
         )
         assert done.returncode == 0, done.stderr
         return done.stdout.strip()
+
+    def runs_on(self, process, node):
+        """Whether it is of a job of this cluster."""
+        own = {"SLURM_CONF": self.environment["SLURM_CONF"], "SLURMD_NODENAME": node}
+        with contextlib.suppress(psutil.Error):
+            return own.items() <= process.environ().items()
 
     def await_end(self):
         wait_until(lambda: not self.call("squeue", "--noheader").stdout)
@@ -206,3 +213,25 @@ def test_a_job_resumes_after_its_wall_time(slurm, endless, tmp_path):
 
 def test_the_tutorial(slurm, tmp_path):
     follow_tutorial(tmp_path, lambda words: slurm.call(*words, cwd=tmp_path, check=True).stdout)
+
+
+def test_a_batch_goes_on_from_its_checkpoints_when_a_node_is_lost(slurm, endless, tmp_path):
+    """It comes last, since the node stays lost."""
+    (tmp_path / "files").mkdir()
+    for name, source in (("a", STATIONS), ("b", endless), ("c", CASES / "trivial.opb")):
+        shutil.copy(source, tmp_path / "files" / f"{name}.opb")
+    job = slurm.submit(tmp_path, "requeue.sbatch", "files/", "--json", "--time-limit", 15, options=["--nodes=2"])
+    wait_until(lambda: len(list(tmp_path.glob("files.solution/*.sol"))) == 3)
+    steps = [one for one in psutil.process_iter() if slurm.runs_on(one, "two")]
+    for process in [*steps, slurm.daemons[2]]:
+        process.kill()
+    slurm.call("scontrol", "update", "nodename=two", "state=down", "reason=lost")
+    slurm.await_end()
+    log = (tmp_path / f"{job}.log").read_text()
+    answers = [json.loads(line) for line in log.partition("on one\n")[2].splitlines() if line.startswith("{")]
+    assert {one["file"]: one["stopped_by"] for one in answers} == {
+        "files/a.opb": None,
+        "files/b.opb": "the time limit",
+        "files/c.opb": None,
+    }, log
+    assert "JobState=COMPLETED" in slurm.call("scontrol", "show", "job", job).stdout

@@ -107,7 +107,13 @@ def _errands(given: list[str], options: Options, as_json: bool) -> list[FileErra
     read += launchers_streams("") if detect_launch().launcher != "none" else []
     refuse_overwriting(read, [use for errand in errands for use in errand.options.written_files], IN_PLACE)
     folders.make_folders(errands[0].options)  # if that fails, it would for all
-    return errands
+    return sorted(errands, key=_last_worked_on)
+
+
+def _last_worked_on(errand: FileErrand) -> float:
+    """A second run begins with the files that the first has not reached."""
+    checkpoint = errand.options.checkpoint
+    return os.path.getmtime(checkpoint) if checkpoint and os.path.exists(checkpoint) else 0.0
 
 
 def _named(given: list[str]) -> dict[str, str]:

@@ -12,7 +12,7 @@ from importlib import import_module
 from typing import Any, NamedTuple
 
 from mpbo.common.errors import MpboError
-from mpbo.farm.processes.notices import Seat
+from mpbo.farm.processes.notices import HostEnded, Seat, framed
 from mpbo.farm.processes.resources import bind_to, return_freed_memory
 from mpbo.farm.processes.signals import StopRequest
 from mpbo.farm.processes.socket_frames import FrameSocket, wait
@@ -56,6 +56,8 @@ class Desk(Workers):
 
     def transmit(self, node: int, frame: bytes) -> None:
         self._line.send(addressed(node, frame))
+        if frame == self.ticket and not self._line.is_open:  # the hosts have ended with rank 0
+            self._frames.append((node, framed(frame, [HostEnded()])))
 
     def collect(self, seconds: float, others: Sequence[FrameSocket] = ()) -> list[tuple[int, bytes]]:
         wait([self._line], 0 if self._frames else seconds)

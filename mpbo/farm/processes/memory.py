@@ -26,9 +26,9 @@ class MemoryWatch:
         first = now + _pause(min(share, self.limit))
         self._due = {pid: self._due.get(pid, first) for pid in pids}
         due = [pid for pid, at in self._due.items() if at <= now]
-        inherited, doomed = _megabytes(None)[1] if due else 0, {}
+        inherited, doomed = megabytes_of(None)[1] if due else 0, {}
         for pid in due:
-            resident, private = _megabytes(pid)
+            resident, private = megabytes_of(pid)
             self._due[pid] = now + _pause(min(self.limit - resident, share + inherited - private))
             if resident > self.limit:
                 doomed[pid] = f"past the memory limit of {self.limit:g} MB"
@@ -41,7 +41,7 @@ def _pause(megabytes_left: float) -> float:
     return min(LONGEST_PAUSE, max(SHORTEST_PAUSE, megabytes_left / FASTEST_GROWTH))
 
 
-def _megabytes(pid: int | None) -> tuple[float, float]:
+def megabytes_of(pid: int | None) -> tuple[float, float]:
     """All that is resident, and that without the mapped files."""
     import psutil
 

@@ -55,6 +55,12 @@ def detect_launch(has_workers: bool = False) -> Launch:
     return Launch()
 
 
+def forget_rank() -> None:
+    """From now on, this process and its children are no part of the launch."""
+    for _, rank_variable, _, _ in _LAUNCHERS:
+        os.environ.pop(rank_variable, None)
+
+
 def _can_meet(launcher: str) -> bool:
     return launcher != "srun" or any(name.startswith(("PMIX_RANK", "PMI_")) for name in os.environ)
 

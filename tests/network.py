@@ -1,8 +1,10 @@
 """Nodes made of network namespaces, on a switch that delays, counts and can drop their packets."""
 
+import contextlib
 import fcntl
 import os
 import select
+import signal
 import struct
 import subprocess
 import threading
@@ -59,6 +61,11 @@ class Network:
 
     def pids(self, node):
         return [int(pid) for pid in ip(f"netns pids {self.prefix}{node}").split()]
+
+    def kill(self, node):
+        for pid in self.pids(node):
+            with contextlib.suppress(ProcessLookupError):
+                os.kill(pid, signal.SIGKILL)
 
     def _forward(self):
         nodes, on_the_way = {tap: node for node, tap in self._taps.items()}, deque()
