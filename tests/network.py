@@ -4,12 +4,13 @@ import contextlib
 import fcntl
 import os
 import select
-import signal
 import struct
 import subprocess
 import threading
 import time
 from collections import deque
+
+import psutil
 
 TUNSETIFF, TAP_WITHOUT_HEADER = 0x400454CA, 0x1002
 # Stands in for ssh. A remote node has its own name, and sees an empty folder where the first has the instance.
@@ -62,10 +63,12 @@ class Network:
     def pids(self, node):
         return [int(pid) for pid in ip(f"netns pids {self.prefix}{node}").split()]
 
-    def kill(self, node):
+    def kill(self, node, only=""):
+        """The processes that have this in their name."""
         for pid in self.pids(node):
-            with contextlib.suppress(ProcessLookupError):
-                os.kill(pid, signal.SIGKILL)
+            with contextlib.suppress(psutil.NoSuchProcess):
+                if only in (process := psutil.Process(pid)).name():
+                    process.kill()
 
     def _forward(self):
         nodes, on_the_way = {tap: node for node, tap in self._taps.items()}, deque()

@@ -165,7 +165,7 @@ def run() -> NoReturn:
     if "mpi4py.MPI" in sys.modules:
         from mpbo.farm.ranks.losses import LOSSES
 
-        LOSSES.exit_status = status
+        LOSSES.leave(status)
         signal.alarm(FINALIZE_SECONDS)
         gc.freeze()
         sys.exit(status)  # MPICH says goodbye to its launcher in an exit handler; without that, all ranks are killed

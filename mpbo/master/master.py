@@ -134,7 +134,7 @@ class Master(Referee):
 
     def lose_worker(self, worker: int, cause: str, now: float) -> None:
         for engine in self._scheduler.engines_on(worker):
-            self._fail(engine, cause, now)
+            self.portfolio.fail(engine, cause, now)
 
     def plan(self, now: float) -> list[m.Command]:
         if self.is_finished:

@@ -119,7 +119,7 @@ def test_a_run_outlives_a_silent_rank(network, mpirun, start, endless, loss):
         rank_of(job, 2 if loss == "leader" else 3).suspend()
     if loss != "follower":
         wait_until(lambda: len(engines_on(job, network, 1) + engines_on(job, network, 3)) == 5)
-        assert "rank 2 is silent, so 3 workers move to other nodes" in job.stderr
+        assert "rank 2 is silent; replacing the engines of 3 of 5 workers" in job.stderr
     rank_of(job, 0).send_signal(signal.SIGUSR1)
     assert (job.finish(), tagged(job.stdout, "s")) == (0, ["SATISFIABLE"])
     assert "stopped by SIGUSR1" in job.stdout

@@ -41,7 +41,7 @@ def sleep_until_done(request: Any) -> None:
 class MpiFrames:
     def __init__(self, mpi: Any, communicator: Any, leader: int = 0) -> None:
         """The leader and rank 0 of the communicator swap their numbers, so that rank 0 always leads."""
-        self.mpi, self._swap, self.longest_sleep = mpi, {0: leader, leader: 0}, LONGEST_SLEEP
+        self._mpi, self._swap, self.longest_sleep = mpi, {0: leader, leader: 0}, LONGEST_SLEEP
         self._communicator, request = communicator.Idup()  # apart from the messages of a user's own script
         sleep_until_done(request)
         self.rank = self._swapped(self._communicator.Get_rank())
@@ -73,7 +73,7 @@ class MpiFrames:
                 self._start_sending(rest[:MOST_BYTES], rank, Tag.PART)
                 rest = rest[MOST_BYTES:]
             self._start_sending(rest, rank, tag)
-        except self.mpi.Exception as error:
+        except self._mpi.Exception as error:
             self._fail(error)
         self._sleep = SHORTEST_SLEEP
 
@@ -106,12 +106,12 @@ class MpiFrames:
         self._keep_sending()
 
     def abort(self, cause: str) -> NoReturn:
-        abort(self.mpi, cause)
+        abort(self._mpi, cause)
 
     def _take_messages(self) -> list[tuple[int, int, bytes]]:
         messages: list[tuple[int, int, bytes]] = []
         try:
-            if self._sending and self.mpi.Request.Testsome(self._sending):
+            if self._sending and self._mpi.Request.Testsome(self._sending):
                 self._keep_sending()
             self._start_receiving()
             for rank, arriving in list(self._arriving.items()):
@@ -123,7 +123,7 @@ class MpiFrames:
                     self._sleep = SHORTEST_SLEEP
                 if not arriving:
                     del self._arriving[rank]
-        except self.mpi.Exception as error:
+        except self._mpi.Exception as error:
             self._fail(error)
         return messages
 
@@ -157,7 +157,7 @@ class MpiFrames:
 
     def _fail(self, error: Exception) -> None:
         """With ULFM, a probe for any source raises until the dead ranks are acknowledged."""
-        with contextlib.suppress(NotImplementedError, self.mpi.Exception):
+        with contextlib.suppress(NotImplementedError, self._mpi.Exception):
             self._communicator.Ack_failed()
             dead = self._communicator.Get_failed().Translate_ranks(None, self._communicator.Get_group())
             self.failed.update(map(self._swapped, dead))

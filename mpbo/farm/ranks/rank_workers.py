@@ -80,10 +80,8 @@ class RankWorkers(Workers):
         dead = [node for node, leader in enumerate(self._leaders) if leader in frames.failed]
         everyone = Followers(frames, [*self._followers.ranks, *(one for node in dead for one in self._ranks_on[node])])
         if self._lost:
-            LOSSES.has_any = True
+            LOSSES.note(is_leader=True)
             everyone.tell(Tag.LOST)
-        if silent := self._lost - frames.failed:
-            LOSSES.abort_at_exit(frames.mpi, min(silent))
         everyone.tell(Tag.RESULT, result)
         frames.close()
 

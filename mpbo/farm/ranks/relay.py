@@ -97,7 +97,7 @@ class _Relay:
                 self._followers.tell(Tag.DISMISS)
                 self._leave_node()
             case Tag.LOST:
-                LOSSES.has_any = True
+                LOSSES.note(is_leader=False)
                 self._followers.tell(Tag.LOST)
 
     def _pass_up(self) -> None:

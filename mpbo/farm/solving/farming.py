@@ -156,8 +156,7 @@ class Farming:
                     master.handle(engine, report, run.now())
 
     def _lose(self, loss: Loss) -> None:
-        if loss.is_for_good:
-            self._run.warn(f"{loss.cause}, so {len(loss.workers)} workers move to other nodes")
+        self._run.warn(f"{loss.cause}; replacing the engines of {len(loss.workers)} of {self._workers.count} workers")
         if master := self._master:
             for worker in loss.workers:
                 master.lose_worker(worker, loss.cause, self._run.now())

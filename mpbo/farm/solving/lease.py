@@ -21,7 +21,6 @@ class Loss:
 
     workers: list[int]
     cause: str
-    is_for_good: bool = False
 
 
 class Growth:
@@ -94,11 +93,11 @@ class Lease:
     def _take(self, node: int, notice: notices.Notice) -> Iterator[News]:
         match notice:
             case notices.HostEnded():
-                yield Loss(self._workers_on(node), "its host process has ended")
+                yield Loss(self._workers_on(node), "a host process has ended")
                 self._hosts.discard(node)
             case notices.NodeLost(cause, left):
                 if lost := self._workers_on(node):
-                    yield Loss(lost, cause, is_for_good=True)
+                    yield Loss(lost, cause)
                 for worker in lost:
                     self.seats[worker] = _stand_in(self.seats[worker], left)
                 self._hosts.discard(node)

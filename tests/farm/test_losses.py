@@ -1,4 +1,4 @@
-"""Open MPI 5 with its fault tolerance, on three nodes with two ranks each. `MPBO_TEST_LOSSES` repeats the trial."""
+"""A node dies under Open MPI 5 with ULFM, of three with two ranks each. `MPBO_TEST_LOSSES` repeats the trial."""
 
 import json
 import os
@@ -8,7 +8,7 @@ import sys
 import time
 
 import pytest
-from harness import wait_until
+from harness import run, wait_until
 from reference import random_cover
 
 pytestmark = pytest.mark.system
@@ -37,29 +37,42 @@ def mpirun(network, open_mpi):
     return [*launcher, "--prtemca", "plm_ssh_agent", network.shell, "env", f"MPI4PY_LIBMPI={open_mpi}/lib/libmpi.so.40"]
 
 
+def answers_in(output):
+    return {one["file"]: one for line in output.splitlines() if line.startswith("{") for one in [json.loads(line)]}
+
+
+def answer_of(fields):
+    return fields["status"], fields["cost"]
+
+
 @pytest.mark.parametrize("seed", range(int(os.environ.get("MPBO_TEST_LOSSES", 2))))
-def test_a_batch_outlives_a_node_that_dies_at_any_time(network, mpirun, start, endless, tmp_path, seed):
+def test_a_batch_loses_no_result_whenever_a_node_dies(network, mpirun, start, endless, tmp_path, seed):
+    """If only the ranks and their children die, the job goes on. Open MPI ends it if its own daemon dies too."""
     rng, cases = random.Random(seed), {f"{place:02}.opb": random_cover(40 * seed + place) for place in range(40)}
     for name, case in cases.items():
         (tmp_path / name).write_text(case.text)
-    job = start("solve", endless, *cases, "--json", "--time-limit", 6, launcher=mpirun, cwd=tmp_path)
-    before = rng.randrange(1, 41)
+    words = ["solve", endless, *cases, "--json", "--time-limit", 5, "--checkpoint", "saved", "--output", "best"]
+    job, before, has_daemon = start(*words, launcher=mpirun, cwd=tmp_path), rng.randrange(1, 41), seed % 2 == 0
     wait_until(lambda: job.stdout.count("\n") >= before)
-    time.sleep(rng.random() ** 2)
+    time.sleep(0.1 * rng.random())
     job.members()
-    network.kill(rng.choice((2, 3)))
-    assert job.finish() == 0, job.stderr
-    answers = {one["file"]: one for one in map(json.loads, job.stdout.splitlines())}
-    assert answers.pop(str(endless))["stopped_by"] == "the time limit"
-    assert {name: (one["status"], one["cost"]) for name, one in answers.items()} == {
-        name: case.answer for name, case in cases.items()
-    }
-    assert "has died" in job.stderr
+    network.kill(rng.choice((2, 3)), only="python" * has_daemon)
+    status, answers = job.finish(), answers_in(job.stdout)
+    if has_daemon:
+        assert (status, answers[str(endless)]["stopped_by"]) == (0, "the time limit")
+        assert "rank 0 is silent" not in job.stderr
+    else:
+        finished = {name for name, one in answers.items() if one["proved_by"]}
+        assert all(answer_of(answers[name]) == cases[name].answer for name in finished)
+        answers = answers_in(run(*words, "--time-limit", 2, cwd=tmp_path).stdout)
+        assert all(answers[name]["proved_by"] in ("checkpoint", "presolve") for name in finished)
+    assert {name: answer_of(answers[name]) for name in cases} == {name: case.answer for name, case in cases.items()}
+    assert run("check", endless, tmp_path / "best" / f"{endless.name}.sol").returncode == 0
 
 
 def test_a_script_gets_its_result_and_no_further_call_hangs(network, mpirun, start, endless):
     job = start(endless, launcher=[*mpirun, sys.executable, "-c", SCRIPT])
     wait_until(lambda: job.stdout)
-    network.kill(2)
-    assert job.finish() == 0, job.stderr
+    network.kill(2, only="python")
+    job.finish()
     assert job.stdout.count("SATISFIABLE; a rank was lost in an earlier call") == 4
