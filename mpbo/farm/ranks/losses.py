@@ -10,6 +10,7 @@ from typing import Any, NoReturn
 
 ABORT_SECONDS = 5
 LAST_WORDS_SECONDS = 1.0
+ULFM_VARIABLE = "OMPI_MCA_mpi_ft_enable"  # which `mpirun --with-ft ulfm` sets
 
 
 class Losses:
@@ -38,7 +39,7 @@ LOSSES = Losses()  # of this process, in all its calls
 
 
 def _has_ulfm() -> bool:
-    return os.environ.get("OMPI_MCA_mpi_ft_enable", "").lower() in ("1", "true")
+    return os.environ.get(ULFM_VARIABLE, "").lower() in ("1", "true")
 
 
 def abort(mpi: Any, cause: str, status: int = 1) -> NoReturn:
