@@ -75,7 +75,8 @@ class FileErrand:
 def solve_many(arguments: Namespace, options: Options, workers: Workers, stop: StopRequest) -> int:
     if arguments.exit_codes == "competition":
         raise UsageError("--exit-codes competition goes with a single file")
-    rescue = Rescue(complain, suffix="") if options.output is None and detect_launch().cuts_output else None
+    is_at_risk = options.output is None and detect_launch().cuts_output
+    rescue = Rescue(complain, suffix="") if is_at_risk and os.access(".", os.W_OK) else None
     options = replace(options, workers=None, output=rescue.path if rescue else options.output)
     errands = _errands(arguments.files, options, arguments.json)
     progress = _Progress(len(errands), arguments.quiet)
