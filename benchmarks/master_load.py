@@ -101,8 +101,10 @@ def main() -> None:
     gc.set_threshold(100_000)  # as the command does
     for workers in map(int, sys.argv[1:] or (48, 1000, 3000)):
         simulated, began = SimulatedWorkers(workers), time.thread_time()
-        run = Run(Options(time_limit=SECONDS), Observer(), StopRequest(), time.monotonic())
-        seconds = solve(run, Preparation(lambda: Source("simulated", TEXT), run.options), simulated).seconds
+        run = Run(Options(time_limit=SECONDS, presolve="off"), Observer(), StopRequest(), time.monotonic())
+        result = solve(run, Preparation(lambda: Source("simulated", TEXT), run.options), simulated)
+        assert result.stopped_by == "the time limit", result
+        seconds = result.seconds
         share = (time.thread_time() - began - simulated.own_seconds) / seconds
         print(f"{workers} workers: {share:.0%} of a core, {simulated.reports} reports in {seconds:.0f} s, ", end="")
         print(f"none waiting over {simulated.worst_delay:.2f} s")
