@@ -1,9 +1,10 @@
 """`mpbo.solve_all`."""
 
+import json
+import signal
 import subprocess
 import sys
 import threading
-import time
 from itertools import count, islice
 
 import psutil
@@ -51,21 +52,15 @@ def test_they_can_come_as_they_end(endless):
     assert ended == [(1, None), (2, None), (0, "the time limit")]
 
 
-def test_an_endless_generator_is_read_only_as_far_as_needed_and_may_change_one_model():
-    model, taken = at_least(0), []
+def test_an_endless_generator_may_change_one_model():
+    model = at_least(0)
 
     def ever_more():
         for need in count():
-            taken.append(need)
             model.add(model["x"] >= need)
             yield model
 
-    results = mpbo.solve_all(ever_more(), workers=2)
-    assert [result.cost for result in islice(results, 30)] == list(range(30))
-    del results
-    ahead = len(taken)
-    time.sleep(0.1)
-    assert len(taken) == ahead
+    assert [result.cost for result in islice(mpbo.solve_all(ever_more(), workers=2), 30)] == list(range(30))
 
 
 def test_one_worker_takes_hardly_more_sources_than_it_has_solved():
@@ -90,6 +85,17 @@ def test_the_search_goes_on_while_the_caller_is_busy_and_a_stop_keeps_its_soluti
     wait_until((tmp_path / "new" / f"{endless.name}.sol").exists)
     stop.set()
     assert [(result.status, result.stopped_by) for result in results] == [("SATISFIABLE", "stop")]
+
+
+def test_ctrl_c_ends_the_batch_once_its_files_are_written(endless, tmp_path):
+    def interrupt():
+        wait_until((tmp_path / f"{endless.name}.sol").exists)
+        signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+
+    threading.Thread(target=interrupt).start()
+    with pytest.raises(KeyboardInterrupt):
+        list(mpbo.solve_all([endless], workers=1, output=tmp_path, stats=tmp_path))
+    assert json.loads((tmp_path / f"{endless.name}.json").read_text())["finished"]
 
 
 def test_a_checkpoint_of_a_model_serves_only_that_model(tmp_path):

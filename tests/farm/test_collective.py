@@ -208,12 +208,12 @@ def test_a_pool_has_no_ranks_while_it_lives(world):
         cost_of(world.rank)
 
 
-def test_a_second_call_finds_the_farm_standing():
+def test_a_second_call_finds_the_farm_standing(world):
     def solved():
         assert mpbo.solve(CASES / "trivial.opb", strategy="pwbo").cost == 1
-        return psutil.Process().children(recursive=True)
+        return psutil.Process().children()
 
-    assert len(standing := solved()) <= 1
+    assert len(standing := solved()) == (world.rank == 0)
     assert solved() == standing
 
 

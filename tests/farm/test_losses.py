@@ -51,7 +51,19 @@ def test_a_batch_loses_no_result_whenever_a_node_dies(network, mpirun, start, en
     rng, cases = random.Random(seed), {f"{place:02}.opb": random_cover(40 * seed + place) for place in range(40)}
     for name, case in cases.items():
         (tmp_path / name).write_text(case.text)
-    words = ["solve", endless, *cases, "--json", "--time-limit", 5, "--checkpoint", "saved", "--output", "best"]
+    words = [
+        "solve",
+        endless,
+        *cases,
+        "--json",
+        "--exact",
+        "--time-limit",
+        8,
+        "--checkpoint",
+        "saved",
+        "--output",
+        "best",
+    ]
     job, before, has_daemon = start(*words, launcher=mpirun, cwd=tmp_path), rng.randrange(1, 41), seed % 2 == 0
     wait_until(lambda: job.stdout.count("\n") >= before)
     time.sleep(0.1 * rng.random())

@@ -224,7 +224,8 @@ def test_a_batch_goes_on_from_its_checkpoints_when_a_node_is_lost(slurm, endless
     wait_until(lambda: len(list(tmp_path.glob("files.solution/*.sol"))) == 3)
     steps = [one for one in psutil.process_iter() if slurm.runs_on(one, "two")]
     for process in [*steps, slurm.daemons[2]]:
-        process.kill()
+        with contextlib.suppress(psutil.NoSuchProcess):
+            process.kill()
     slurm.call("scontrol", "update", "nodename=two", "state=down", "reason=lost")
     slurm.await_end()
     log = (tmp_path / f"{job}.log").read_text()
