@@ -50,7 +50,7 @@ def run(arguments: Namespace) -> int:
             say(f"c {text}")
 
     def lead(workers: Workers | None) -> int:
-        from mpbo.cli.solving.printers import CompetitionPrinter, JsonPrinter  # while the host process starts
+        from mpbo.cli.solving.printers import CompetitionPrinter, JsonPrinter  # while the nursery starts
         from mpbo.farm.solving.preparation import Preparation
         from mpbo.farm.solving.run import Run
         from mpbo.farm.solving.solve import solve

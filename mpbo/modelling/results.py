@@ -3,10 +3,8 @@
 import contextlib
 import os
 import threading
-import time
 import weakref
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, replace
 from queue import SimpleQueue
 from typing import Any
 
@@ -15,23 +13,15 @@ from mpbo.common.options import Options
 from mpbo.common.result import Result, Status
 from mpbo.farm.batch import folders
 from mpbo.farm.batch.batch import Batch
-from mpbo.farm.batch.clerk import Errand
-from mpbo.farm.batch.seating import Size
 from mpbo.farm.processes.signals import TICK, StopRequest
 from mpbo.farm.processes.workers import Workers
 from mpbo.farm.ranks.team import failing_together, team_of
-from mpbo.farm.solving.easy import is_plain
 from mpbo.farm.solving.entry import lead_alone, lead_in_team
-from mpbo.farm.solving.preparation import Preparation
-from mpbo.farm.solving.run import Run
-from mpbo.farm.solving.solve import solve
 from mpbo.farm.solving.watcher import Flag, Watcher
-from mpbo.formats.reader import Source, Stated
 from mpbo.modelling.builder import Model
 from mpbo.modelling.call import options_of
-from mpbo.modelling.sources import load
+from mpbo.modelling.errands import Errands
 
-MEGABYTES_PER_TERM = 1e-5  # of the text that would state it
 AHEAD = 0.25  # problems that wait, for each worker; so one that comes free need not wait for the caller
 
 Lead = Callable[[Callable[[Workers], None]], None]  # runs its argument with the workers of a farm
@@ -88,9 +78,8 @@ class Feed:
     """Takes from the sources only in the caller's thread, and only as many as the farm is about to need."""
 
     def __init__(self, sources: Iterator[object], options: Options, stop: StopRequest, lead: Lead) -> None:
-        self._sources, self._options, self._stop = sources, replace(options, workers=None), stop
-        self._batch, self._taken, self._open = Batch(stop), 0, 0
-        self._names: set[str] = set()  # in the folders of results
+        self._sources, self._errands, self._stop = sources, Errands(options), stop
+        self._batch, self._open = Batch(stop), 0
         self._ended = SimpleQueue[tuple[int, Any] | None]()
         self._error: BaseException | None = None  # it is raised after the results that came before it
         self._capacity, self._has_begun = 0, threading.Event()
@@ -129,30 +118,8 @@ class Feed:
                 self._error = None if isinstance(error, StopIteration) else error
                 self._batch.is_complete = True
                 return
-            try:
-                self._batch.add(*self._errand(source))
-            except MpboError as error:
-                self._batch.add(_Refusal(error), Size.of_text(0))
-            self._taken, self._open = self._taken + 1, self._open + 1
-
-    def _errand(self, source: object) -> tuple[Errand, Size]:
-        if isinstance(source, str | os.PathLike):
-            folders.refuse_stream(path := os.fsdecode(source))
-            return _Solving(path, self._options_for(os.path.basename(path))), folders.size_of_file(path)
-        options = self._options_for(str(self._taken))
-        if isinstance(source, Model) and isinstance(options.start, dict):
-            options = replace(options, start=source._completed(options.start))
-        loaded = load(source, options, [])
-        problem, identity = loaded.parse(), loaded.identity if options.checkpoint is not None else ""
-        sent = _Sent(loaded.name, "", problem=problem, origin=None, digest=identity)
-        return _Solving(sent, options), Size.of_text(MEGABYTES_PER_TERM * len(problem.constraints.sums.literals))
-
-    def _options_for(self, name: str) -> Options:
-        if self._options.written_files:
-            if name in self._names:
-                raise UsageError(f"two sources have the name {name}, so one would replace the other's files")
-            self._names.add(name)
-        return folders.options_for(self._options, name)
+            self._batch.add(*self._errands.of(source))
+            self._open += 1
 
     def _run(self, lead: Lead) -> None:
         try:
@@ -173,45 +140,6 @@ class Feed:
                 self._ended.put(ended)
         if batch.failure:
             raise MpboError(batch.failure)
-
-
-@dataclass(frozen=True, kw_only=True)
-class _Sent(Stated):
-    """A model as it was when the caller gave it, without the expressions that stated it."""
-
-    digest: str
-
-    @property
-    def identity(self) -> str:
-        return self.digest
-
-
-@dataclass(frozen=True)
-class _Solving:
-    source: str | Source
-    options: Options
-
-    def __call__(self, workers: Workers, stop: StopRequest) -> Result:
-        """In a clerk."""
-        source, options, watcher = self.source, self.options, Watcher()
-        if path := source if isinstance(source, str) else None:
-            options.refuse_overwriting(path)
-            options = folders.sparing_a_proof(options, path)
-        folders.make_folders(options)
-        preparation = Preparation(lambda: source if isinstance(source, Source) else load(source, options, []), options)
-        run = Run(options, watcher, stop, time.monotonic())
-        result = solve(run, preparation, workers, begins_here=is_plain(options, path))
-        return watcher.with_solutions(result, run.referee)
-
-
-@dataclass(frozen=True)
-class _Refusal:
-    """It keeps the place of a source that could not be taken."""
-
-    error: MpboError
-
-    def __call__(self, workers: Workers, stop: StopRequest) -> Result:
-        raise self.error
 
 
 def _as_result(outcome: Result | MpboError) -> Result:

@@ -76,7 +76,7 @@ impl<N: Integer> Constraint<N> {
         self.sum_where(|literal| !is_false(literal)).minus(&self.degree)
     }
 
-    fn sum_where(&self, counts: impl Fn(Lit) -> bool) -> N {
+    pub fn sum_where(&self, counts: impl Fn(Lit) -> bool) -> N {
         let mut sum = N::ZERO;
         self.terms.iter().filter(|term| counts(term.literal)).for_each(|term| sum += &term.coefficient);
         sum

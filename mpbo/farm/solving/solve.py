@@ -30,7 +30,7 @@ def solve(
     """Without workers it begins in this process, and starts local ones if it needs any. The result has no `model`."""
 
     def in_farm(own: Workers) -> Result:
-        from mpbo.farm.solving.farming import Farming  # while the host process starts
+        from mpbo.farm.solving.farming import Farming  # while the nursery starts
         from mpbo.farm.solving.lease import Lease
 
         return Farming(run, preparation, Lease(own), rescue).solve()

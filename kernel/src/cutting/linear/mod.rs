@@ -138,12 +138,9 @@ impl<N: Integer> Solver<N> {
     /// For each row, whether it holds whatever the variables are that are not fixed.
     pub fn settled_rows(&self) -> Vec<bool> {
         let is_settled = |Row { constraint, high, .. }: &Row<N>| {
-            let sum_of = |counts: &dyn Fn(Lit) -> bool| {
-                let counted = constraint.terms.iter().filter(|term| counts(term.literal));
-                counted.fold(N::ZERO, |sum, term| sum.plus(&term.coefficient))
-            };
-            sum_of(&|literal| self.trail.is_fixed_false(!literal)) >= constraint.degree
-                && high.as_ref().is_none_or(|high| sum_of(&|literal| !self.trail.is_fixed_false(literal)) <= *high)
+            let most = || constraint.sum_where(|literal| !self.trail.is_fixed_false(literal));
+            constraint.sum_where(|literal| self.trail.is_fixed_false(!literal)) >= constraint.degree
+                && high.as_ref().is_none_or(|high| most() <= *high)
         };
         self.relaxation.rows.iter().map(is_settled).collect()
     }
