@@ -11,7 +11,6 @@ mod sum;
 use super::constraint::{Constraint, Term};
 use super::huge::Huge;
 use super::integer::Integer;
-use super::trail::Lit;
 use super::{Solver, constraints_of};
 use crate::proof::{Evidence, Step};
 use crate::sums::Rows;
