@@ -1,7 +1,7 @@
 """Under a launcher, each rank is one more job. They use MPI only to share out the cores, and then work by locks."""
 
 import os
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -30,9 +30,7 @@ def take_place(launch: Launch) -> Place:
 
 def own_cores(allotments: Sequence[Allotment]) -> list[frozenset[int]]:
     """As many for each rank, so that times compare. Where ranks outnumber the cores, the last ones get none."""
-    rivals = defaultdict[tuple[str, frozenset[int]], int](int)
-    for allotment in allotments:
-        rivals[allotment.node, allotment.cores] += 1
+    rivals = Counter((allotment.node, allotment.cores) for allotment in allotments)
     share = max(1, min(len(cores) // ranks for (_, cores), ranks in rivals.items()))
     taken, given = defaultdict[str, set[int]](set), []
     for allotment in allotments:

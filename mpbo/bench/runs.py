@@ -17,6 +17,7 @@ from mpbo.common.errors import InputError, UsageError
 from mpbo.problem.problem import Format
 
 INSTANCE_NAME = re.compile(rf"[^.].*\.({'|'.join(get_args(Format))})(\.(gz|bz2|xz))?", re.IGNORECASE | re.DOTALL)
+NO_INSTANCE = "no file that ends in .opb, .wbo, .wcnf, .cnf, .mps or .lp"
 PLACEHOLDER = re.compile(r"\{(file|unpacked|seconds|solution|stats)\}")
 
 

@@ -14,7 +14,7 @@ from mpbo.bench.jobs import work_through
 from mpbo.bench.outcome import Outcome
 from mpbo.bench.page import page_bytes
 from mpbo.bench.ranks import Place, take_place
-from mpbo.bench.runs import Run, Solver, instances_in
+from mpbo.bench.runs import NO_INSTANCE, Run, Solver, instances_in
 from mpbo.bench.scores import HEADINGS, Comparison
 from mpbo.bench.store import Store
 from mpbo.bench.table import csv_bytes
@@ -79,9 +79,7 @@ def _runs(arguments: Namespace) -> list[Run]:
     except re.error as error:
         raise UsageError(f"--only must be a regular expression: {error}") from None
     if not instances:
-        cause = "no file that ends in .opb, .wbo, .wcnf, .cnf, .mps or .lp" + " and matches --only" * bool(
-            arguments.only
-        )
+        cause = NO_INSTANCE + " and matches --only" * bool(arguments.only)
         raise InputError(arguments.folder, None, cause)
     return [Run(solver, instance, arguments.time_limit) for instance in instances for solver in solvers]
 

@@ -1,7 +1,6 @@
 """Turns each source of `mpbo.solve_all` into what a clerk is given."""
 
 import os
-import time
 from dataclasses import dataclass, replace
 from itertools import count
 
@@ -10,13 +9,10 @@ from mpbo.common.options import Options
 from mpbo.common.result import Result
 from mpbo.farm.batch import folders
 from mpbo.farm.batch.clerk import Errand
+from mpbo.farm.batch.errand import solve_in_batch
 from mpbo.farm.batch.seating import Size
 from mpbo.farm.processes.signals import StopRequest
 from mpbo.farm.processes.workers import Workers
-from mpbo.farm.solving.easy import is_plain
-from mpbo.farm.solving.preparation import Preparation
-from mpbo.farm.solving.run import Run
-from mpbo.farm.solving.solve import solve
 from mpbo.farm.solving.watcher import Watcher
 from mpbo.formats.reader import Source, Stated
 from mpbo.modelling.builder import Model
@@ -74,15 +70,10 @@ class _Solving:
 
     def __call__(self, workers: Workers, stop: StopRequest) -> Result:
         """In a clerk."""
-        source, options, watcher = self.source, self.options, Watcher()
-        if path := source if isinstance(source, str) else None:
-            options.refuse_overwriting(path)
-            options = folders.sparing_a_proof(options, path)
-        folders.make_folders(options)
-        preparation = Preparation(lambda: source if isinstance(source, Source) else load(source, options, []), options)
-        run = Run(options, watcher, stop, time.monotonic())
-        result = solve(run, preparation, workers, begins_here=is_plain(options, path))
-        return watcher.with_solutions(result, run.referee)
+        if isinstance(self.source, str):
+            self.options.refuse_overwriting(self.source)
+        watcher = Watcher()
+        return watcher.with_solutions(*solve_in_batch(self.source, self.options, watcher, workers, stop))
 
 
 @dataclass(frozen=True)

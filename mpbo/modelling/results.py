@@ -10,9 +10,10 @@ from typing import Any
 
 from mpbo.common.errors import MpboError, UsageError
 from mpbo.common.options import Options
-from mpbo.common.result import Result, Status
+from mpbo.common.result import Result
 from mpbo.farm.batch import folders
 from mpbo.farm.batch.batch import Batch
+from mpbo.farm.batch.errand import result_of_failure
 from mpbo.farm.processes.signals import TICK, StopRequest
 from mpbo.farm.processes.workers import Workers
 from mpbo.farm.ranks.team import failing_together, team_of
@@ -95,7 +96,8 @@ class Feed:
                 self._top_up()
                 if not self._open:  # the caller may never ask again, and other ranks wait
                     self._thread.join()
-                return ended[0], _as_result(ended[1])
+                place, outcome = ended
+                return place, result_of_failure(outcome) if isinstance(outcome, MpboError) else outcome
         except BaseException:
             self.close()
             raise
@@ -140,9 +142,3 @@ class Feed:
                 self._ended.put(ended)
         if batch.failure:
             raise MpboError(batch.failure)
-
-
-def _as_result(outcome: Result | MpboError) -> Result:
-    if isinstance(outcome, Result):
-        return outcome
-    return Result(Status.UNKNOWN, stopped_by="a failure", error=str(outcome))

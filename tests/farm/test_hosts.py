@@ -109,8 +109,9 @@ def test_engines_that_log_on_another_node_wait_for_a_master_that_is_behind(netwo
 
 
 @pytest.mark.parametrize("loss", ["cable", "leader", "follower"])
-def test_a_run_outlives_a_silent_rank(network, mpirun, start, endless, loss):
-    job = start("solve", endless, "--strategy", "pwbo", launcher=[*mpirun, sys.executable, "-c", IMPATIENT])
+def test_a_run_outlives_a_silent_rank(network, mpirun, start, endless, tmp_path, loss):
+    launcher = [*mpirun, sys.executable, "-c", IMPATIENT]
+    job = start("solve", endless, "--strategy", "pwbo", "--output", tmp_path / "best", launcher=launcher)
     job.await_model()
     wait_until(lambda: len(job.engines()) == 5)
     if loss == "cable":
@@ -123,6 +124,7 @@ def test_a_run_outlives_a_silent_rank(network, mpirun, start, endless, loss):
     rank_of(job, 0).send_signal(signal.SIGUSR1)
     assert (job.finish(), tagged(job.stdout, "s")) == (0, ["SATISFIABLE"])
     assert "stopped by SIGUSR1" in job.stdout
+    assert run("check", endless, tmp_path / "best").returncode == 0
 
 
 def test_where_the_launcher_ends_the_job_the_solution_is_kept(network, mpirun, start, endless, tmp_path):

@@ -12,24 +12,20 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
-from mpbo.bench.runs import instances_in
+from mpbo.bench.runs import NO_INSTANCE, instances_in
 from mpbo.cli.console import complain, emit
 from mpbo.cli.solving.printers import ERASE_LINE, CompetitionPrinter, JsonPrinter, Printer
 from mpbo.common.errors import InputError, MpboError, UsageError
 from mpbo.common.options import IN_PLACE, Options
 from mpbo.common.paths import Use, launchers_streams, refuse_overwriting
-from mpbo.common.result import Result, Status
+from mpbo.common.result import Result
 from mpbo.farm.batch import folders
 from mpbo.farm.batch.batch import Batch
+from mpbo.farm.batch.errand import result_of_failure, solve_in_batch
 from mpbo.farm.files.rescue import Rescue
 from mpbo.farm.processes.signals import TICK, StopRequest
 from mpbo.farm.processes.workers import Workers
 from mpbo.farm.ranks.launcher import detect_launch
-from mpbo.farm.solving.easy import is_plain
-from mpbo.farm.solving.preparation import Preparation
-from mpbo.farm.solving.run import Run
-from mpbo.farm.solving.solve import solve
-from mpbo.formats.reader import Source
 
 LIVE_PERIOD, LOG_PERIOD = 0.2, 10.0  # seconds between progress lines, on a terminal and elsewhere
 
@@ -47,16 +43,12 @@ class FileErrand:
 
     def __call__(self, workers: Workers, stop: StopRequest) -> Answer:
         """In a clerk."""
-        folders.make_folders(self.options)
-        options = folders.sparing_a_proof(self.options, self.path)
-        preparation = Preparation(lambda: Source.from_path(self.path, options.format), options)
         with self._printing() as (printer, printed):
-            run = Run(options, printer, stop, time.monotonic())
-            result = solve(run, preparation, workers, begins_here=is_plain(options, self.path))
+            result, _ = solve_in_batch(self.path, self.options, printer, workers, stop)
             return Answer(result, printed.getvalue())
 
     def failed(self, error: MpboError) -> Answer:
-        result = Result(Status.UNKNOWN, stopped_by="a failure", error=str(error))
+        result = result_of_failure(error)
         with self._printing() as (printer, printed):
             printer.answered(result, None, None)
             return Answer(result, printed.getvalue())
@@ -127,7 +119,7 @@ def _named(given: list[str]) -> dict[str, str]:
         elif instances := instances_in(Path(path)):
             names |= {str(instance.path): instance.name for instance in instances}
         else:
-            raise InputError(path, None, "no file that ends in .opb, .wbo, .wcnf, .cnf, .mps or .lp")
+            raise InputError(path, None, NO_INSTANCE)
     paths = {os.path.abspath(path): path for path in reversed(names)}  # a file that is given twice is solved once
     names = {path: name for path, name in names.items() if paths[os.path.abspath(path)] == path}
     if len(set(names.values())) == len(names):

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 from mpbo.common.errors import MpboError
 from mpbo.farm.processes.notices import HostEnded, Seat, framed
 from mpbo.farm.processes.resources import bind_to, return_freed_memory
-from mpbo.farm.processes.signals import StopRequest
+from mpbo.farm.processes.signals import PolledStop, StopRequest
 from mpbo.farm.processes.socket_frames import FrameSocket, wait
 from mpbo.farm.processes.workers import Workers
 
@@ -51,7 +51,7 @@ class Desk(Workers):
 
     def __init__(self, line: FrameSocket) -> None:
         self.commission: Commission | None = None
-        self.stop = _StopByLine(self.listen)
+        self.stop = PolledStop(self.listen)  # so it is also heard where a run has no workers to listen to
         self._line, self._frames = line, list[tuple[int, bytes]]()
 
     def transmit(self, node: int, frame: bytes) -> None:
@@ -72,7 +72,7 @@ class Desk(Workers):
             elif isinstance(message := pickle.loads(frame), Halt):
                 self.stop.cause, self.stop.told_to_end_at = message
             else:
-                self.commission, self._frames, self.stop = message, [], _StopByLine(self.listen)
+                self.commission, self._frames, self.stop = message, [], PolledStop(self.listen)
                 self.ticket, self.seats, self.most = message.ticket, [message.seat], message.most
         if not self._line.is_open:
             self.stop.cause = "the end of rank 0"
@@ -80,26 +80,6 @@ class Desk(Workers):
     def answer(self, outcome: object) -> None:
         self.commission = None
         self.transmit(NO_NODE, pickle.dumps(outcome))
-
-
-class _StopByLine(StopRequest):
-    """It is also heard where a run has no workers to listen to."""
-
-    _cause: str | None
-
-    def __init__(self, listen: Callable[[], None]) -> None:
-        self._listen = listen
-        super().__init__()
-
-    @property
-    def cause(self) -> str | None:
-        if self._cause is None:
-            self._listen()
-        return self._cause
-
-    @cause.setter
-    def cause(self, cause: str | None) -> None:
-        self._cause = cause
 
 
 def _outcome(commission: Commission, desk: Desk) -> object:

@@ -4,10 +4,11 @@ import os
 from dataclasses import replace
 
 from mpbo.common.errors import OutputError, UsageError
-from mpbo.common.options import WRITTEN_FILES, Options
+from mpbo.common.options import Options
 from mpbo.common.paths import is_descriptor
 from mpbo.farm.batch.seating import Size
 from mpbo.farm.files.proof import is_final
+from mpbo.farm.processes.resources import MEGABYTE
 from mpbo.formats.reader import PACKED
 
 SUFFIXES = {"output": ".sol", "start": ".sol", "checkpoint": ".checkpoint", "proof": ".pbp", "stats": ".json"}
@@ -37,9 +38,9 @@ def options_for(options: Options, name: str) -> Options:
 
 def make_folders(options: Options) -> None:
     """For the files of one problem."""
-    for path in filter(None, (getattr(options, option) for option in WRITTEN_FILES)):
+    for use in options.written_files:
         try:
-            os.makedirs(folder := os.path.dirname(path), exist_ok=True)
+            os.makedirs(folder := os.path.dirname(use.path), exist_ok=True)
         except OSError as error:
             raise OutputError(f"{folder}: cannot make this folder: {error.strerror}") from None
 
@@ -54,5 +55,5 @@ def sparing_a_proof(options: Options, path: str) -> Options:
 
 
 def size_of_file(path: str) -> Size:
-    megabytes = os.path.getsize(path) / 2**20 if os.path.isfile(path) else 0
+    megabytes = os.path.getsize(path) / MEGABYTE if os.path.isfile(path) else 0
     return Size.of_text(megabytes * (UNPACKING if path.lower().endswith(PACKED) else 1))

@@ -50,7 +50,7 @@ class Seating:
             return None
         self._held[problem], self._sizes[problem] = [], size
         self._give(problem, taken)
-        return taken[0]._replace(allotment=taken[0].allotment._replace(megabytes=megabytes))
+        return taken[0].with_megabytes(megabytes)
 
     def begin_search(self, problem: int) -> None:
         self._searching.add(problem)

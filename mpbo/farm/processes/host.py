@@ -196,8 +196,9 @@ def _import_all(libraries: Iterable[str]) -> None:
 def warm_up(earlier_hosts: int) -> None:
     """In the nursery. Where there is a second problem there will be many, and then each engine starts at once."""
     if earlier_hosts == 1:
+        _import_all(["psutil"])
         for kind in ENGINES.values():
-            _import_all(["psutil", *kind.libraries])
+            _import_all(kind.libraries)
             kind.load()
 
 

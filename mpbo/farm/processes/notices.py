@@ -35,6 +35,9 @@ class Seat(NamedTuple):
     node: int
     allotment: Allotment
 
+    def with_megabytes(self, megabytes: float) -> "Seat":
+        return self._replace(allotment=self.allotment._replace(megabytes=megabytes))
+
 
 @dataclass(frozen=True)
 class Allot:

@@ -34,6 +34,26 @@ class StopRequest:
             self.told_to_end_at = time.monotonic()
 
 
+class PolledStop(StopRequest):
+    """For a stop that no handler brings. Until there is a cause, each look calls `poll`, which may set one."""
+
+    _cause: str | None
+
+    def __init__(self, poll: Callable[[], None]) -> None:
+        self._poll = poll
+        super().__init__()
+
+    @property
+    def cause(self) -> str | None:
+        if self._cause is None:
+            self._poll()
+        return self._cause
+
+    @cause.setter
+    def cause(self, cause: str | None) -> None:
+        self._cause = cause
+
+
 class _GivenUp(BaseException):
     pass
 

@@ -5,7 +5,7 @@ import time
 from collections import defaultdict, deque
 from collections.abc import Callable
 from enum import IntEnum
-from typing import Any, NoReturn
+from typing import Any, NamedTuple, NoReturn
 
 from mpbo.farm.ranks.losses import abort
 
@@ -27,7 +27,13 @@ class Tag(IntEnum):
     DISMISS = 8
     GOODBYE = 9
     RESULT = 10
-    LOST = 11  # with ranks: up when they are missed, and down before the result
+    LOST = 11  # up with the ranks that are missed, and down before the result
+
+
+class _Send(NamedTuple):
+    request: Any
+    rank: int
+    size: int
 
 
 def sleep_until_done(request: Any) -> None:
@@ -46,8 +52,7 @@ class MpiFrames:
         sleep_until_done(request)
         self.rank = self._swapped(self._communicator.Get_rank())
         self.size: int = self._communicator.Get_size()
-        self._sending: list[Any] = []
-        self._sent: list[tuple[int, int]] = []  # the rank and the size of each of those requests
+        self._sending: list[_Send] = []
         self._abandoned: list[Any] = []  # requests whose buffers the library may yet touch
         self._arriving: dict[int, deque[tuple[Any, int, bytearray]]] = {}  # by rank: request, tag and buffer
         self._parts: defaultdict[int, bytearray] = defaultdict(bytearray)
@@ -62,7 +67,7 @@ class MpiFrames:
     @property
     def backlog_bytes(self) -> int:
         """Sent, but not yet taken over by the library."""
-        return sum(size for _, size in self._sent)
+        return sum(send.size for send in self._sending)
 
     def send(self, rank: int, tag: Tag, frame: bytes = b"") -> None:
         if rank in self.failed:
@@ -102,7 +107,7 @@ class MpiFrames:
     def give_up(self, rank: int) -> None:
         self._lost.add(rank)
         self._abandoned += (request for request, _, _ in self._arriving.pop(rank, ()))
-        self._abandoned += (request for request, sent in zip(self._sending, self._sent, strict=True) if sent[0] == rank)
+        self._abandoned += (send.request for send in self._sending if send.rank == rank)
         self._keep_sending()
 
     def abort(self, cause: str) -> NoReturn:
@@ -111,7 +116,7 @@ class MpiFrames:
     def _take_messages(self) -> list[tuple[int, int, bytes]]:
         messages: list[tuple[int, int, bytes]] = []
         try:
-            if self._sending and self._mpi.Request.Testsome(self._sending):
+            if self._sending and self._mpi.Request.Testsome([send.request for send in self._sending]):
                 self._keep_sending()
             self._start_receiving()
             for rank, arriving in list(self._arriving.items()):
@@ -128,18 +133,14 @@ class MpiFrames:
         return messages
 
     def _keep_sending(self) -> None:
-        kept = [
-            pair for pair in zip(self._sending, self._sent, strict=True) if pair[0] and pair[1][0] not in self._lost
-        ]
-        self._sending, self._sent = [request for request, _ in kept], [sent for _, sent in kept]
+        self._sending = [send for send in self._sending if send.request and send.rank not in self._lost]
 
     def _start_sending(self, data: memoryview, rank: int, tag: Tag) -> None:
         request = self._communicator.Isend(data, self._swapped(rank), tag)
         if rank in self._lost:
             self._abandoned.append(request)
         else:
-            self._sending.append(request)
-            self._sent.append((rank, len(data)))
+            self._sending.append(_Send(request, rank, len(data)))
 
     def _start_receiving(self) -> None:
         for _ in range(MOST_FRAMES):

@@ -134,7 +134,7 @@ class Lease:
 def _stand_in(lost: Seat, left: Sequence[Seat]) -> Seat:
     seat = left[lost.number % len(left)]
     megabytes = max(seat.allotment.megabytes, lost.allotment.megabytes)  # a large problem has several seats' memory
-    return seat._replace(allotment=seat.allotment._replace(megabytes=megabytes))
+    return seat.with_megabytes(megabytes)
 
 
 def _megabytes(seats: Sequence[Seat]) -> float:

@@ -13,7 +13,7 @@ import numpy as np
 from mpbo import __version__
 from mpbo.common.errors import UsageError
 from mpbo.common.result import Result, Snapshot, Status
-from mpbo.farm.processes.signals import StopRequest
+from mpbo.farm.processes.signals import PolledStop, StopRequest
 from mpbo.farm.solving.log import Table, ending, opening
 from mpbo.farm.solving.observer import Observer
 from mpbo.formats.solution import named_values
@@ -112,24 +112,16 @@ def is_true(answer: object) -> bool:
     return answer is True or answer is np.True_
 
 
-class _StopByFlag(StopRequest):
+class _StopByFlag(PolledStop):
     """The flag counts once, since a rank clears the cause when it has passed it on to rank 0."""
-
-    _cause: str | None
 
     def __init__(self, flag: Flag) -> None:
         self._flag: Flag | None = flag
-        super().__init__()
+        super().__init__(self._look)
 
-    @property
-    def cause(self) -> str | None:
-        if self._cause is None and self._flag is not None and self._flag.is_set():
-            self._cause, self._flag = "stop", None
-        return self._cause
-
-    @cause.setter
-    def cause(self, cause: str | None) -> None:
-        self._cause = cause
+    def _look(self) -> None:
+        if self._flag is not None and self._flag.is_set():
+            self.cause, self._flag = "stop", None
 
 
 class _Writer:

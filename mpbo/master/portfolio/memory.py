@@ -11,7 +11,7 @@ class MemoryBudget:
         """`megabytes` is the memory of all workers together."""
         items = len(program.rows.sums.literals) + len(program.rows) + program.variables
         self._each, self._tuning = tuning.bare_megabytes + tuning.megabytes_per_item * items, tuning
-        self.trial, self._youth = max(1, tuning.trial_per_item * items), tuning.youth
+        self.trial = max(1, tuning.trial_per_item * items)
         self._first_copies = max(tuning.least_copies, tuning.young_megabytes / self._each)  # for a worker, on average
         self.resize(workers, megabytes)
 
@@ -24,5 +24,5 @@ class MemoryBudget:
         return min(self._first_copies, self._all_copies / self._workers) < 3
 
     def copies(self, worker: int, now: float) -> int:
-        wanted = self._workers * (self._first_copies + int(math.log2(max(1, 2 * now / self._youth))))
+        wanted = self._workers * (self._first_copies + int(math.log2(max(1, 2 * now / self._tuning.youth))))
         return len(range(worker, int(min(math.ceil(wanted), self._all_copies)), self._workers))
