@@ -24,7 +24,7 @@ from typing import NamedTuple
 from benchmarks.runner import Log, Outcome, instances_in
 from mpbo.common.catalog import CUTTING, ENGINES, LCG, LNS, WALK
 from mpbo.engines.cutting import relaxation, search
-from mpbo.engines.heuristics import neighbourhoods, walk
+from mpbo.engines.heuristics import menu, styles
 from mpbo.engines.lcg import neighbourhoods as lcg_neighbourhoods
 from mpbo.engines.lcg import search as lcg_search
 from mpbo.formats.reader import Source
@@ -41,8 +41,8 @@ FOR_PROOFS = ("cut.", *(f"mode.{name}" for name in search.MODES))  # the parts o
 TABLES = (
     ("mode", search.MODES, CUTTING.name),
     ("mode", lcg_search.MODES, LCG.name),
-    ("mode", walk.STYLES, WALK.name),
-    ("neighbourhood", neighbourhoods.NEIGHBOURHOODS, LNS.name),
+    ("mode", styles.STYLES, WALK.name),
+    ("neighbourhood", menu.NEIGHBOURHOODS, LNS.name),
     ("neighbourhood", lcg_neighbourhoods.NEIGHBOURHOODS, LCG.name),
     ("cut", relaxation.CUTS, CUTTING.name),
 )

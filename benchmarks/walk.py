@@ -14,7 +14,9 @@ import numpy as np
 
 from benchmarks.runner import MPBO, instances_in
 from mpbo._kernel import Walk
-from mpbo.engines.heuristics.walk import IMPROVING, SEEKING, Style, begin
+from mpbo.common.work import Clock
+from mpbo.engines.heuristics.landscape import Landscape
+from mpbo.engines.heuristics.styles import LIGHT, SEEKING, SWAP
 from mpbo.formats.reader import Source
 from mpbo.reduce.stack import reduced
 
@@ -25,9 +27,9 @@ def rates(path: Path) -> str:
     """In CPU time, from the first model on."""
     program = reduced(Source.from_path(str(path)).parse()).program
     nothing, figures = np.zeros(program.variables + 1, dtype=bool), []
-    for style in [style for style in IMPROVING.values() if isinstance(style, Style)][:2]:
+    for style in (LIGHT, SWAP):
         began = time.process_time()
-        walk = begin(Walk, program, nothing, program.objective.largest + 1, seed=0)
+        walk = Landscape(program, Clock()).begin(Walk, nothing, program.objective.largest + 1, seed=0)
         set_up = time.process_time() - began
         walk.run(SEEKING["jump"], STEPS)
         began, flips = time.process_time(), walk.flips

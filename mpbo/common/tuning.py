@@ -28,11 +28,17 @@ class Scheduling(NamedTuple):
     notable_step: int = 20  # an engine that closes one part in so many of its own gap is on its way
     notable_cube: int = 14  # literals; refuting a longer cube is no real step toward a proof
     near_doublings: int = 3  # of its time; a bound that would not reach the incumbent in so many has stalled
-    stalled_weight: float = 0.15  # of such an engine, while better solutions come
+    stalled_weight: float = 0.1  # of such an engine, while better solutions come
     start_per_trial: float = 0.3  # until then, no engine has stalled
+    root_starts: float = 3  # a MIP solver has so many times as long for its first bound
+    last_trial: float = 0.2  # the part of a trial that is left once the gap is one unit
     wide_gap: int = 20  # with a gap of one part in so many, a proof is far off and solutions matter more
-    heuristic_weight: float = 0.5  # of the engines that look for solutions, while the gap is wide
-    fresh_ages: float = 3  # that weight fades once the run is so many times as old as at its last solution
+    heuristic_weight: float = 0.8  # of the engines that look for solutions, while the gap is wide and no bound nears it
+    narrow_part: float = 0.5  # of that, while it is not
+    merit_per_gain: float = 100  # a solution adds so many times the part of the cost that it saves to an engine's merit
+    most_merit: float = 4
+    full_promise: int = 20  # a job with less has that part of the weight, until it has a bound
+    fresh_ages: float = 4  # that weight fades once the run is so many times as old as at its last solution
     least_fresh_seconds: float = 2.0
     clausal_part: float = 0.9  # with more clauses than this, the linear relaxation is large and weak
     wide_part: float = 0.25  # of the columns; with so many general integers, the MIP solvers come first
@@ -255,8 +261,12 @@ class Mip(NamedTuple):
 class Bandit(NamedTuple):
     """How an engine shares its time among its ways to look for solutions."""
 
-    favour: float = 1.0  # the best gets up to so many times what all the others get
-    fading: float = 0.9  # of what one has gained, in each of its turns
+    prior_turns: float = 1.5  # that each way counts as having had, so that one which gains goes on before all are tried
+    prior_wins: float = 0.3  # in those, for a hope of 1; with fewer, the best gets more of the time
+    doubt: float = 0.15  # they grow by this part with each win of any, so that none is left out for good
+    fading: float = 1.5  # a turn counts by this power of the age at which it came
+    recency: float = 0.3  # the part of the latest gain in the usual one
+    most_worth: float = 6  # of one gain, in usual ones
 
 
 class Lns(NamedTuple):
@@ -265,16 +275,34 @@ class Lns(NamedTuple):
     linear_seconds: float = 0.3  # for one neighbourhood in HiGHS, which starts slowly
     exact_seconds: float = 0.02  # in `cutting`
     first_size: int = 20_000  # variables; larger neighbourhoods are left out until one of half their size is solved
-    first_linear_size: int = 50_000  # terms, likewise for HiGHS
+    first_linear_size: int = 15_000  # terms, likewise for HiGHS
     patience: float = 1.0  # after so long without a better solution, that time grows with the wait
     most_effort: float = 50  # up to so many times
-    search_per_setup: float = 2  # or so many times what it took to cut the neighbourhood out
-    linear_delay: float = 0.3  # the other kinds have up to so long each before HiGHS is tried
+    search_per_setup: float = 4  # or so many times what it took to cut the neighbourhood out
+    sideways: float = 0.5  # of the searches in `cutting` also take a solution that is only as good
+    wishing_seconds: float = 0.04  # for a solution without one of the costs
+    wishing_per_variable: float = 2e-7  # and so much more, since each must get a value
+    drawn_costs: int = 3  # that cost is the heaviest of so many
+    optimism: float = 0.5  # of those searches try each cost on its cheap side first
     least_costless: float = 0.15  # with this part of the variables free of cost, the others mostly follow from them
-    relaxing_part: float = 0.25  # of the time goes to the linear relaxation, until it is solved
+    most_relaxed_terms: int = 3_000_000  # with more, the linear relaxation takes too long to say anything
+    relaxing_hope: float = 0.8  # of the linear relaxation, which takes turns with the solvers until it is solved
+    quickly: float = 0.15  # a neighbourhood that is solved in this part of its time grows twice
     first_share: float = 0.2  # of the variables that are free
     first_growth: float = 2.0  # of that share when a neighbourhood is solved; it shrinks as much when not
     growth: float = 1.15  # in the long run
+
+
+class Fractional(NamedTuple):
+    """The first-order method that gives `lns` a rough optimum of the linear relaxation."""
+
+    steps: int = 10  # in a round
+    first_rounds: int = 10  # before its point is of use
+    most_rounds: int = 2000
+    tolerance: float = 3e-4  # it ends once a move is this part of the first
+    enough_decay: float = 0.2  # it restarts once a move is this part of that after the last restart,
+    some_decay: float = 0.8  # or this part and longer than the one before,
+    longest_part: float = 0.36  # or when this part of all its rounds had no restart
 
 
 class Walk(NamedTuple):
@@ -283,14 +311,35 @@ class Walk(NamedTuple):
     slice_per_term: int = 12  # each slice may end in a solution that the master must check, so they grow
     shortest_slice: int = 2_000_000
     longest_slice: int = 100_000_000
-    patience: float = 4  # slices without a better solution, before the next style has its turn
+    patience: float = 5  # slices without a better solution, before the next style has its turn
     patience_growth: float = 1.2
     longest_turn: float = 2  # in patiences, since a style that gains slowly must not keep the others waiting
     early_delay: float = 0.15  # of presolve, before a walk begins beside it
     most_early_terms: int = 3_000_000  # with more, presolve does little, and a second copy takes much memory
+    first_seeking: float = 2.5  # the patience for a first solution; another start may do better at once
+    progress: float = 0.8  # a search for a first solution goes on while it cuts the violated rows to this part
+    most_copied_terms: int = 3_000_000  # with more, a solver for the starts and paused walks take much memory
+    propagating_slices: float = 10  # of time, for a start by propagation
+    resuming: float = 0.6  # of the turns go on with the paused walk, if the incumbent is the same
+    mending: float = 0.5  # of the time of such a search that is stuck, for a solver that goes on from its point
     first_cooling: float = 4  # slices of the first annealing
     cooling_growth: float = 1.5  # after one that has found nothing
     cooled: float = 0.03  # the part of its first acceptance at which an annealing ends
+
+
+class Pricing(NamedTuple):
+    """Wedelin's method, which gives local search a start."""
+
+    first_slices: float = 4  # of the walk, in which the pressure rises
+    growth: float = 1.5  # from one start to the next
+    least_part: float = 0.2  # of that time, since the first solutions come before the multipliers have settled
+    steps_per_sweep: int = 1000  # for the call from Python
+    first_pressure: float = 0.1  # Wedelin's kappa
+    last_pressure: float = 0.55
+    least_push: float = 0.01  # in mean prices, at a pressure of 1
+    least_memory: float = 0.5  # each start draws the part of its pushes that a row keeps
+    most_memory: float = 0.8
+    noise: float = 0.01  # in mean prices; it breaks ties
 
 
 class Lattice(NamedTuple):
@@ -349,7 +398,9 @@ class Tuning(NamedTuple):
     mip: Mip = Mip()
     bandit: Bandit = Bandit()
     lns: Lns = Lns()
+    fractional: Fractional = Fractional()
     walk: Walk = Walk()
+    pricing: Pricing = Pricing()
     lattice: Lattice = Lattice()
     lcg: Lcg = Lcg()
     without: frozenset[str] = frozenset()  # the parts that an ablation leaves out, such as `cut.gomory`

@@ -45,7 +45,9 @@ WALK_STEP = Step(3.4e-9)
 COLUMN_STEP = Step(2.5e-9)
 
 # `lns`, beside the work of its solvers.
+GRADIENT_STEP = Step(1.2e-9)
 NEIGHBOURHOOD = Step(8e-4)
+SELECTED_VARIABLE = Step(2e-8)
 RESTRICTED_TERM = Step(2e-8)
 
 # `lattice`.

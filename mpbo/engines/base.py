@@ -139,8 +139,11 @@ class Engine:
 
     def offer(self, values: Values, task: int | None = None) -> int:
         """Improves a solution greedily, and reports it."""
+        return self.report(self.polished(values), task)
+
+    def polished(self, values: Values) -> Values:
         self.clock.count(work.SCANNED_TERM, self.terms)
-        return self.report(self._polisher.improve(values), task)
+        return self._polisher.improve(values)
 
     def report(self, values: Values, task: int | None = None) -> int:
         """Sends a solution if it is news or answers a task. Returns its cost."""

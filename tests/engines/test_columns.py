@@ -16,6 +16,7 @@ from mpbo.common import messages as m
 from mpbo.common.catalog import ENGINES, Preset
 from mpbo.common.tuning import DEFAULT
 from mpbo.engines.heuristics.fixed_columns import FixedColumns
+from mpbo.engines.heuristics.neighbourhoods import FIXABLES, SELECTIONS, Pool
 from mpbo.engines.mip import highs, scip
 from mpbo.engines.mip.columns import in_columns
 from mpbo.engines.mip.safety import domain_of
@@ -142,8 +143,8 @@ def test_lns_improves_a_solution_by_whole_columns():
     matrix, quiet = form.matrix(), Mock(news=lambda: None, must_stop=lambda: False)
     dearest = replace(matrix.fixing(matrix.is_integer, matrix.upper), costs=-matrix.costs)
     centre = form.point(start := form.solution(highs.optimal_vertex(dearest)))
-    for kind in fixer.kinds[:4]:
-        part = fixer.part(kind, centre)
+    for select, _ in SELECTIONS.values():
+        part = fixer.part(Pool(fixer.families[0], FIXABLES["true"][0]).fixed(select, 0.2, fixer.truths(centre)), centre)
         assert (part.lower <= centre[1:]).all() and (centre[1:] <= part.upper).all()
         assert (part.lower < part.upper)[~matrix.is_integer].all() and (part.lower == part.upper).any()
         better = form.solution(highs.solve(part, quiet, 0).values)

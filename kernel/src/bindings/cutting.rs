@@ -124,9 +124,15 @@ impl CuttingSolver {
         with!(&mut self.0, solver => solver.assume(&literals(cube), narrow(most)))
     }
 
-    fn implied<'py>(&mut self, py: Python<'py>, cube: PyReadonlyArray1<i64>) -> PyResult<Array<'py, i8>> {
+    #[pyo3(signature = (cube, ticks = None))]
+    fn implied<'py>(
+        &mut self,
+        py: Python<'py>,
+        cube: PyReadonlyArray1<i64>,
+        ticks: Option<u64>,
+    ) -> PyResult<Array<'py, i8>> {
         let cube = cube.as_slice()?.iter().map(|&one| Lit::from_signed(one));
-        Ok(py.detach(|| with!(&mut self.0, solver => solver.implied(cube))).into_pyarray(py))
+        Ok(py.detach(|| with!(&mut self.0, solver => solver.implied(cube, ticks.unwrap_or(u64::MAX)))).into_pyarray(py))
     }
 
     #[pyo3(signature = (restarts, *, only_clauses = false, seeks_long_trails = false, stops_at_nodes = false))]

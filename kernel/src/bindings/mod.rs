@@ -23,6 +23,9 @@ fn _kernel(module: &Bound<'_, PyModule>) -> PyResult<()> {
     scan::register(module)?;
     symmetry::register(module)?;
     module.add_class::<neighbours::PyIncidence>()?;
+    module.add_class::<walk::PyMatrix>()?;
+    module.add_class::<walk::PyLagrangian>()?;
+    module.add_class::<walk::PyFractional>()?;
     module.add_class::<walk::PyWalk>()?;
     module.add_class::<walk::PyAnnealer>()?;
     module.add_class::<walk::PyIntegerWalk>()?;

@@ -91,14 +91,16 @@ impl<N: Integer> Solver<N> {
         self.is_refuted()
     }
 
-    /// The values after propagating the literals in turn, as `values` gives them. One that fails is left out.
-    pub fn implied(&mut self, literals: impl Iterator<Item = Lit>) -> Vec<i8> {
+    /// The values after propagating the literals in turn, as `values` gives them. One that fails is left out, and
+    /// so are all once the ticks are spent.
+    pub fn implied(&mut self, literals: impl Iterator<Item = Lit>, ticks: u64) -> Vec<i8> {
+        let limit = self.ticks().saturating_add(ticks);
         self.assume(&[], self.goal.most.clone());
         if let Some(conflict) = self.database.propagate(&mut self.trail) {
             self.refute_by(conflict);
         }
         for literal in literals {
-            if self.trail.is_free(literal) && !self.is_refuted() {
+            if self.trail.is_free(literal) && !self.is_refuted() && self.ticks() <= limit {
                 self.trail.decide(literal);
                 if self.database.propagate(&mut self.trail).is_some() {
                     self.retract(self.trail.level() - 1);

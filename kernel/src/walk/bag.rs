@@ -4,6 +4,7 @@ use crate::random::Random;
 
 const ABSENT: u32 = u32::MAX;
 
+#[derive(Clone)]
 pub struct Bag {
     members: Vec<u32>,
     places: Vec<u32>,

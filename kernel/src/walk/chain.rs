@@ -3,7 +3,7 @@
 //!
 //! No scores are kept up, since most chains are undone.
 
-use super::matrix::{BUDGET, Matrix, Term, UNIT};
+use super::matrix::{Matrix, Term, UNIT};
 use crate::random::Random;
 
 /// Only rows up to this length are searched for costs that they no longer need.
@@ -32,8 +32,8 @@ pub struct Chain {
     variables: Vec<Variable>,
     pub flipped: Vec<u32>,
     /// What they add to the cost, in the units of prices.
-    pub price: f64,
-    largest_step: f32,
+    pub price: i64,
+    largest_step: i64,
     /// Rows that became violated, by how much choice they leave. Some may hold again.
     violated: [Vec<u32>; 3],
     urgency: Vec<u8>,
@@ -45,7 +45,7 @@ pub struct Chain {
 impl Chain {
     /// `values` are a solution, and those that the matrix has its slacks from.
     pub fn new(matrix: Matrix, values: &[bool]) -> Self {
-        let urgency = matrix.rows.iter().map(|row| {
+        let urgency = matrix.rows[..matrix.hard_rows].iter().map(|row| {
             let terms = &matrix.terms[row.span()];
             let unmet = terms.iter().filter(|term| !term.is_true(values[term.variable()]));
             let spare = unmet.map(|term| i64::from(term.size)).sum::<i64>() + row.slack;
@@ -59,8 +59,8 @@ impl Chain {
         Self {
             variables: values.iter().map(|&value| Variable { value, is_locked: false }).collect(),
             flipped: Vec::new(),
-            price: 0.0,
-            largest_step: 0.0,
+            price: 0,
+            largest_step: 0,
             violated: Default::default(),
             urgency: urgency.collect(),
             loosened: Vec::new(),
@@ -75,15 +75,15 @@ impl Chain {
     }
 
     #[inline]
-    pub fn price_of_flip(&self, variable: usize) -> f32 {
-        if self.value(variable) { -self.matrix.prices[variable] } else { self.matrix.prices[variable] }
+    fn price_of_flip(&self, variable: usize) -> i64 {
+        self.matrix.budget.prices[variable] * if self.value(variable) { -1 } else { 1 }
     }
 
     /// True if it ends in a solution. It gives up far above the `limit` on its price. `keep` or `undo` must follow.
     pub fn grow_from(&mut self, first: usize, limit: f64, repair: Repair, random: &mut Random) -> bool {
         self.extend(first);
         while let Some(row) = self.most_urgent() {
-            let has_hope = self.price <= limit + f64::from(repair.leeway * self.largest_step);
+            let has_hope = self.price as f64 <= limit + f64::from(repair.leeway) * self.largest_step as f64;
             match (has_hope && self.flipped.len() < repair.longest)
                 .then(|| self.best_mender(row, repair, random))
                 .flatten()
@@ -100,7 +100,7 @@ impl Chain {
         self.flipped.drain(..).for_each(|variable| self.variables[variable as usize].is_locked = false);
         self.violated.iter_mut().for_each(Vec::clear);
         self.loosened.clear();
-        (self.price, self.largest_step) = (0.0, 0.0);
+        (self.price, self.largest_step) = (0, 0);
     }
 
     pub fn undo(&mut self) {
@@ -113,19 +113,20 @@ impl Chain {
     }
 
     fn extend(&mut self, variable: usize) {
-        self.price += f64::from(self.price_of_flip(variable));
-        self.largest_step = self.largest_step.max(self.price_of_flip(variable).abs());
+        let spent = self.matrix.budget.spent;
         self.flipped.push(variable as u32);
         let value = !self.value(variable);
         self.variables[variable] = Variable { value, is_locked: true };
         self.steps += 10
             + 2 * self.matrix.shift(variable, value, |row, before, after| {
-                if row != BUDGET && after < 0 && before >= 0 {
+                if after < 0 && before >= 0 {
                     self.violated[usize::from(self.urgency[row])].push(row as u32);
-                } else if row != BUDGET && after > before.max(0) {
+                } else if after > before.max(0) {
                     self.loosened.push(row as u32);
                 }
             });
+        let step = self.matrix.budget.spent - spent;
+        (self.price, self.largest_step) = (self.price + step, self.largest_step.max(step.abs()));
     }
 
     /// At least as many as are violated.
@@ -146,7 +147,7 @@ impl Chain {
     }
 
     /// Of a sample of the flips that help the row, the one that costs and violates least.
-    fn best_mender(&mut self, row: usize, repair: Repair, random: &mut Random) -> Option<usize> {
+    pub fn best_mender(&mut self, row: usize, repair: Repair, random: &mut Random) -> Option<usize> {
         let (terms, slack) = (&self.matrix.terms[self.matrix.rows[row].span()], self.matrix.rows[row].slack);
         let (before, after) = terms.split_at(random.below(terms.len()));
         let mut steps = 4;
@@ -160,14 +161,15 @@ impl Chain {
         let mut visited = 0;
         if let (Some(first), Some(second)) = (first, helpers.next()) {
             let penalty = repair.penalty * UNIT as f32;
+            let has_soft_rows = self.matrix.hard_rows < self.matrix.rows.len();
             for term in [first, second].into_iter().chain(helpers).take(repair.sample) {
                 let variable = term.variable();
                 let part = (term.size as f32 / -slack as f32).min(1.0); // of the shortfall, which it mends
-                let price = self.price_of_flip(variable) + penalty * 0.3 * random.fraction();
+                let price = self.price_of_flip(variable) as f32 + penalty * 0.3 * random.fraction();
                 let price = if price > 0.0 { price / part } else { price };
                 visited += 3;
-                if best.is_some_and(|(least, _)| price - penalty * self.open_rows() as f32 <= least) {
-                    let loss = price + penalty * self.harm(variable);
+                if has_soft_rows || best.is_some_and(|(least, _)| price - penalty * self.open_rows() as f32 <= least) {
+                    let loss = price + self.harm(variable, penalty);
                     visited += self.matrix.column(variable).len() as u64;
                     best = best.filter(|&(least, _)| least <= loss).or(Some((loss, variable)));
                 }
@@ -177,21 +179,24 @@ impl Chain {
         best.map(|(_, variable)| variable)
     }
 
-    /// The rows that a flip would violate, less those that it would mend. Wide rows are left out.
+    /// The price of the rows that a flip would violate, less those that it would mend. Wide rows are left out.
     #[inline]
-    fn harm(&self, variable: usize) -> f32 {
-        let (sign, mut count) = (if self.value(variable) { -1 } else { 1 }, 0);
+    fn harm(&self, variable: usize, penalty: f32) -> f32 {
+        let (sign, mut harm) = (if self.value(variable) { -1 } else { 1 }, 0.0);
         for occurrence in &self.matrix.occurrences[self.matrix.column(variable)] {
-            let before = self.matrix.rows[occurrence.row as usize].slack;
-            let after = before.wrapping_add(i64::from(occurrence.change).wrapping_mul(sign));
-            if (before < 0) != (after < 0) && occurrence.row as usize != BUDGET {
-                if after < 0 && occurrence.partner().is_some_and(|other| self.variables[other.variable()].is_locked) {
+            let (row, is_hard) =
+                (&self.matrix.rows[occurrence.row as usize], (occurrence.row as usize) < self.matrix.hard_rows);
+            let after = row.slack.wrapping_add(i64::from(occurrence.change).wrapping_mul(sign));
+            if (row.slack < 0) != (after < 0) {
+                let is_final = || occurrence.partner().is_some_and(|other| self.variables[other.variable()].is_locked);
+                if is_hard && after < 0 && is_final() {
                     return f32::INFINITY;
                 }
-                count += if after < 0 { 1 } else { -1 };
+                let price = if is_hard { penalty } else { row.weight as f32 };
+                harm += if after < 0 { price } else { -price };
             }
         }
-        count as f32
+        harm
     }
 
     /// Drops the costs that only the loosened rows have needed.
@@ -214,18 +219,15 @@ impl Chain {
         let (number, rows) = (term.variable(), &self.matrix.rows);
         let Variable { value, is_locked } = self.variables[number];
         let is_spare = term.is_true(value) && i64::from(term.size) <= rows[row].slack;
-        if !is_spare || is_locked || self.price_of_flip(number) >= 0.0 {
+        if !is_spare || is_locked || self.price_of_flip(number) >= 0 {
             return false;
         }
         let sign = if value { -1 } else { 1 };
-        let holds = |row: usize, change: i32| row == BUDGET || rows[row].slack + i64::from(change) * sign >= 0;
+        let holds = |row: usize, change: i32| rows[row].slack + i64::from(change) * sign >= rows[row].slack.min(0);
         let mut narrow = self.matrix.occurrences[self.matrix.column(number)].iter().inspect(|_| self.steps += 1);
         let mut wide = self.matrix.wide_occurrences[self.matrix.wide_column(number)].iter();
         narrow.all(|occurrence| holds(occurrence.row as usize, occurrence.change))
-            && wide.all(|occurrence| {
-                // Coarse numbers cannot show that a wide row still holds after a loss.
-                self.matrix.wide_rows[occurrence.wide_row].row == BUDGET
-                    || i64::from(occurrence.coarse_change) * sign > 0
-            })
+            // Coarse numbers cannot show that a wide row still holds after a loss.
+            && wide.all(|occurrence| i64::from(occurrence.coarse_change) * sign > 0)
     }
 }

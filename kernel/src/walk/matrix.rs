@@ -3,17 +3,19 @@
 //! Scores are made of *sizes* of at most 2^24. A row with larger coefficients is *wide*: its sizes are its
 //! coefficients shifted right, and its slack is kept in a big integer and then shifted too. Shifting keeps the sign,
 //! so whether a row holds is always exact.
+//!
+//! The *soft* rows come last. They may be violated, at a price.
 
+use super::budget::Budget;
 use crate::sums::{Numbers, Rows, Sums};
 use num_bigint::BigInt;
 use num_traits::ToPrimitive;
 use std::ops::Range;
+use std::sync::Arc;
 
 const SIZE_BITS: u64 = 24;
 /// The score of mending a row of weight 1 by its mean coefficient.
 pub const UNIT: i64 = 1 << SIZE_BITS;
-/// The row that says "cheaper than the best solution". It has occurrences, but no terms: prices stand in for them.
-pub const BUDGET: usize = 0;
 
 #[derive(Clone, Copy)]
 pub struct Term {
@@ -24,6 +26,11 @@ pub struct Term {
 impl Term {
     pub fn variable(self) -> usize {
         self.literal.unsigned_abs() as usize
+    }
+
+    /// What the sum gains when the variable turns true.
+    pub fn signed_size(self) -> i32 {
+        self.size as i32 * self.literal.signum()
     }
 
     pub fn is_true(self, value: bool) -> bool {
@@ -47,10 +54,11 @@ impl Occurrence {
     }
 }
 
+#[derive(Clone)]
 pub struct Row {
     /// The sum minus the degree: negative if the row is violated.
     pub slack: i64,
-    /// A multiple of `unit`, which makes the mean size worth `UNIT`.
+    /// A multiple of `unit`, which makes the mean size worth `UNIT`. A soft row's is its price.
     pub weight: i64,
     pub unit: u32,
     pub largest: u32,
@@ -65,6 +73,7 @@ impl Row {
     }
 }
 
+#[derive(Clone)]
 pub struct WideRow {
     pub row: usize,
     pub slack: BigInt,
@@ -84,50 +93,85 @@ pub struct WideOccurrence {
     pub coarse_change: i32,
 }
 
+/// Copies share all but the rows' slacks and weights.
+#[derive(Clone)]
 pub struct Matrix {
     pub rows: Vec<Row>,
-    pub terms: Vec<Term>,
-    pub occurrences: Vec<Occurrence>,
+    pub terms: Arc<[Term]>,
+    pub occurrences: Arc<[Occurrence]>,
     pub wide_rows: Vec<WideRow>,
-    pub wide_occurrences: Vec<WideOccurrence>,
+    pub wide_occurrences: Arc<[WideOccurrence]>,
     /// Where each variable's occurrences begin, narrow and wide.
-    starts: Vec<[u32; 2]>,
-    /// What each variable costs when true, or saves if negative. The mean price is `UNIT`.
-    pub prices: Vec<f32>,
+    starts: Arc<[[u32; 2]]>,
+    pub hard_rows: usize,
+    pub budget: Budget,
 }
 
 impl Matrix {
-    /// Slacks are those of `values`, and of a budget that `values` would leave `allowance` of.
-    pub fn new(rows: &Rows, objective: &Sums, values: &[bool], allowance: &BigInt) -> Self {
+    /// The rows are in normal form, and the soft ones one-sided. All weights are positive. All variables are false.
+    pub fn new(hard: &Rows, (soft, penalties): (&Rows, &Numbers), objective: &Sums, variables: usize) -> Self {
+        let terms = Vec::with_capacity(hard.sums.literals.len() + soft.sums.literals.len());
+        let mut draft = Draft { terms, ..Draft::default() };
+        draft.add_rows(hard);
+        let hard_rows = draft.rows.len();
+        draft.add_rows(soft);
+        assert_eq!(draft.rows.len(), hard_rows + soft.sums.lengths.len(), "a soft row has one side");
+        let (starts, occurrences) = draft.index_by_variable(variables);
         let mut matrix = Self {
-            rows: Vec::new(),
-            terms: Vec::with_capacity(rows.sums.literals.len()),
-            occurrences: Vec::new(),
-            wide_rows: Vec::new(),
-            wide_occurrences: Vec::new(),
-            starts: vec![[0, 0]; values.len() + 1],
-            prices: vec![0.0; values.len()],
+            rows: draft.rows,
+            terms: draft.terms.into(),
+            occurrences,
+            wide_rows: draft.wide_rows,
+            wide_occurrences: draft.wide_occurrences.into(),
+            starts: starts.into(),
+            hard_rows,
+            budget: Budget::new(objective, penalties, soft.sums.lengths.len(), variables),
         };
-        matrix.add_row(objective, 0..objective.literals.len(), -1, allowance);
-        for (row, span) in rows.sums.spans().enumerate() {
-            let is_true =
-                |at: usize| values[rows.sums.literals[at].unsigned_abs() as usize] == (rows.sums.literals[at] > 0);
-            let sum = total(&rows.sums.coefficients, span.clone().filter(|&at| is_true(at)));
-            let (low, high) = (rows.low.big(row), rows.high.big(row));
-            if low > BigInt::ZERO {
-                matrix.add_row(&rows.sums, span.clone(), 1, &(&sum - low));
-            }
-            if high < total(&rows.sums.coefficients, span.clone()) {
-                matrix.add_row(&rows.sums, span, -1, &(high - sum));
-            }
+        for row in hard_rows..matrix.rows.len() {
+            matrix.rows[row].weight = matrix.budget.prices[matrix.cost_of(row)];
+            matrix.charge(row, 0, matrix.rows[row].slack);
         }
-        matrix.index_by_variable();
-        let budget = &mut matrix.rows[BUDGET];
-        for term in &matrix.terms[budget.span()] {
-            matrix.prices[term.variable()] = -term.literal.signum() as f32 * term.size as f32 * budget.unit as f32;
-        }
-        (budget.end, budget.weight) = (budget.start, 0);
         matrix
+    }
+
+    /// A copy of a new matrix, with the slacks of `values`, and a budget that they leave `allowance` of.
+    pub fn at(&self, values: &[bool], allowance: &BigInt) -> Self {
+        let mut matrix = self.clone();
+        for variable in (1..values.len()).filter(|&variable| values[variable]) {
+            matrix.shift(variable, true, |_, _, _| ());
+        }
+        matrix.budget.allow(allowance);
+        matrix
+    }
+
+    pub fn variables(&self) -> usize {
+        self.starts.len() - 2
+    }
+
+    /// The soft row that a cost of the budget stands for, unless it is a variable.
+    #[inline]
+    pub fn row_of(&self, cost: usize) -> Option<usize> {
+        cost.checked_sub(self.variables() + 1).map(|place| self.hard_rows + place)
+    }
+
+    #[inline]
+    fn cost_of(&self, soft_row: usize) -> usize {
+        self.variables() + 1 + soft_row - self.hard_rows
+    }
+
+    /// What a new matrix's row asks of the sizes of its true literals.
+    pub fn degree(&self, row: usize) -> i64 {
+        let negated = self.terms[self.rows[row].span()].iter().filter(|term| term.is_true(false));
+        (negated.map(|term| i64::from(term.size)).sum::<i64>() - self.rows[row].slack).max(1)
+    }
+
+    /// Of a new matrix's row, in mean prices for a unit of size. With more, a soft row is cheaper to violate.
+    pub fn most_multiplier(&self, row: usize) -> f32 {
+        if row < self.hard_rows {
+            f32::MAX
+        } else {
+            self.rows[row].weight as f32 / UNIT as f32 / self.degree(row) as f32
+        }
     }
 
     pub fn column(&self, variable: usize) -> Range<usize> {
@@ -138,21 +182,34 @@ impl Matrix {
         self.starts[variable][1] as usize..self.starts[variable + 1][1] as usize
     }
 
-    /// Moves the slacks as the variable takes a new value, and shows each row with its slack before and after. Returns
-    /// the number of rows.
+    /// Moves the slacks and the budget as the variable takes a new value, and shows each hard row with its slack before
+    /// and after. Returns the number of rows.
     #[inline(always)]
     pub fn shift(&mut self, variable: usize, value: bool, mut show: impl FnMut(usize, i64, i64)) -> u64 {
         let (sign, narrow, wide) = (if value { 1 } else { -1 }, self.column(variable), self.wide_column(variable));
-        for occurrence in &self.occurrences[narrow.clone()] {
-            let slack = &mut self.rows[occurrence.row as usize].slack;
-            let after = slack.wrapping_add(i64::from(occurrence.change).wrapping_mul(sign));
-            show(occurrence.row as usize, std::mem::replace(slack, after), after);
+        let mut settle = |matrix: &mut Self, row: usize, after: i64| {
+            let before = std::mem::replace(&mut matrix.rows[row].slack, after);
+            if row < matrix.hard_rows { show(row, before, after) } else { matrix.charge(row, before, after) }
+        };
+        for at in narrow.clone() {
+            let Occurrence { row, change, .. } = self.occurrences[at];
+            let after = self.rows[row as usize].slack.wrapping_add(i64::from(change).wrapping_mul(sign));
+            settle(self, row as usize, after);
         }
         for at in wide.clone() {
             let (row, after) = self.shift_wide(at, value);
-            show(row, std::mem::replace(&mut self.rows[row].slack, after), after);
+            settle(self, row, after);
         }
-        (narrow.len() + 5 * wide.len()) as u64
+        self.budget.note(variable, value);
+        (1 + narrow.len() + 5 * wide.len()) as u64
+    }
+
+    /// Tells the budget of a soft row whose slack has moved.
+    #[inline]
+    pub fn charge(&mut self, row: usize, before: i64, after: i64) {
+        if (before < 0) != (after < 0) {
+            self.budget.note(self.cost_of(row), after < 0);
+        }
     }
 
     /// Moves the exact slack of one wide occurrence. Returns the row, and its new coarse slack.
@@ -166,12 +223,28 @@ impl Matrix {
         }
         (wide.row, wide.coarse_slack())
     }
+}
 
-    /// Lowers the budget to one below the present cost.
-    pub fn exhaust_budget(&mut self) {
-        self.rows[BUDGET].slack = -1;
-        if let Some(wide) = self.wide_rows.first_mut().filter(|wide| wide.row == BUDGET) {
-            wide.slack = (-1).into();
+/// The rows of a matrix while they grow.
+#[derive(Default)]
+struct Draft {
+    rows: Vec<Row>,
+    terms: Vec<Term>,
+    wide_rows: Vec<WideRow>,
+    wide_occurrences: Vec<WideOccurrence>,
+}
+
+impl Draft {
+    fn add_rows(&mut self, rows: &Rows) {
+        for (row, span) in rows.sums.spans().enumerate() {
+            let sum = total(&rows.sums.coefficients, span.clone().filter(|&at| rows.sums.literals[at] < 0));
+            let (low, high) = (rows.low.big(row), rows.high.big(row));
+            if low > BigInt::ZERO {
+                self.add_row(&rows.sums, span.clone(), 1, &(&sum - low));
+            }
+            if high < total(&rows.sums.coefficients, span.clone()) {
+                self.add_row(&rows.sums, span, -1, &(high - sum));
+            }
         }
     }
 
@@ -196,7 +269,7 @@ impl Matrix {
                     variable: term.variable(),
                     wide_row: self.wide_rows.len(),
                     change: sums.coefficients.big(at) * literal.signum(),
-                    coarse_change: term.size as i32 * literal.signum(),
+                    coarse_change: term.signed_size(),
                 });
             }
         }
@@ -218,37 +291,38 @@ impl Matrix {
     }
 
     /// A counting sort, which fills each column from its end.
-    fn index_by_variable(&mut self) {
+    fn index_by_variable(&mut self, variables: usize) -> (Vec<[u32; 2]>, Arc<[Occurrence]>) {
+        let mut starts = vec![[0, 0]; variables + 2];
         self.wide_occurrences.sort_by_key(|occurrence| occurrence.variable);
         for occurrence in &self.wide_occurrences {
-            self.starts[occurrence.variable + 1][1] += 1;
+            starts[occurrence.variable + 1][1] += 1;
         }
         let mut is_narrow = vec![true; self.rows.len()];
         self.wide_rows.iter().for_each(|wide| is_narrow[wide.row] = false);
         let narrow_rows = || self.rows.iter().enumerate().filter(|&(number, _)| is_narrow[number]);
         for term in narrow_rows().flat_map(|(_, row)| &self.terms[row.span()]) {
-            self.starts[term.variable()][0] += 1;
+            starts[term.variable()][0] += 1;
         }
         let mut running = [0, 0];
-        for start in &mut self.starts {
+        for start in &mut starts {
             running = [running[0] + start[0], running[1] + start[1]];
             *start = running;
         }
-        self.occurrences = vec![Occurrence::default(); running[0] as usize];
+        let mut shared: Arc<[_]> = std::iter::repeat_n(Occurrence::default(), running[0] as usize).collect();
+        let occurrences = Arc::get_mut(&mut shared).expect("it is new");
         for (number, row) in narrow_rows().rev() {
             for term in &self.terms[row.span()] {
-                let start = &mut self.starts[term.variable()][0];
+                let start = &mut starts[term.variable()][0];
                 *start -= 1;
-                let change = term.size as i32 * term.literal.signum();
+                let change = term.signed_size();
                 let partner = match self.terms[row.span()] {
-                    [one, other] if one.size == other.size && number != BUDGET => {
-                        one.literal ^ other.literal ^ term.literal
-                    }
+                    [one, other] if one.size == other.size => one.literal ^ other.literal ^ term.literal,
                     _ => 0,
                 };
-                self.occurrences[*start as usize] = Occurrence { row: number as u32, change, partner };
+                occurrences[*start as usize] = Occurrence { row: number as u32, change, partner };
             }
         }
+        (starts, shared)
     }
 }
 

@@ -1,24 +1,29 @@
 //! Local search. In a `Walk`, rows that stay violated grow heavier, which drives it out of local minima. An `Annealer`
-//! moves among solutions only.
+//! moves among solutions only, and a `Lagrangian` builds a point from prices on the rows.
 
 mod anneal;
 mod bag;
 mod best;
+mod budget;
 mod chain;
+mod fractional;
 mod integers;
+mod lagrange;
 mod matrix;
 mod moves;
+mod pairs;
 mod state;
 #[cfg(test)]
 mod tests;
 
 use crate::random::Random;
-use crate::sums::{Rows, Sums};
 pub use anneal::Annealer;
 use best::Best;
 pub use chain::Repair;
+pub use fractional::Fractional;
 pub use integers::{IntegerRow, IntegerWalk};
-use matrix::Matrix;
+pub use lagrange::{Lagrangian, Pressure};
+pub use matrix::Matrix;
 pub use moves::{Moves, Style};
 use num_bigint::BigInt;
 use state::State;
@@ -32,10 +37,9 @@ pub struct Walk {
 
 impl Walk {
     /// Starts at `values`, indexed by variable, and looks for solutions that cost at most `allowance` more.
-    /// The rows are in normal form, and the objective is one sum with positive weights.
-    pub fn new(rows: &Rows, objective: &Sums, values: &[bool], allowance: &BigInt, seed: u64) -> Self {
+    pub fn new(matrix: &Matrix, values: &[bool], allowance: &BigInt, seed: u64) -> Self {
         Self {
-            state: State::new(Matrix::new(rows, objective, values, allowance), values),
+            state: State::new(matrix.at(values, allowance), values),
             random: Random::new(seed),
             best: Best::new(values),
             last_mender: 0,
@@ -46,18 +50,23 @@ impl Walk {
     pub fn run(&mut self, style: Style, steps: u64) -> Option<&[bool]> {
         let (end, mut improved) = (self.state.steps + steps, false);
         loop {
-            if self.state.violated.is_empty() && self.state.is_within_budget() {
+            if self.state.violated.is_empty() && self.state.matrix.budget.holds() {
                 self.keep_solution();
                 improved = true;
             }
             let has_arrived = improved && style.moves == Moves::Jump;
-            let is_unbeatable = self.state.paid.is_empty() && !self.state.is_within_budget();
+            let is_unbeatable = self.state.matrix.budget.paid.is_empty() && !self.state.matrix.budget.holds();
             if self.state.steps >= end || has_arrived || is_unbeatable {
                 return improved.then_some(self.best.values());
             }
             self.state.steps += 1;
             self.advance(style);
         }
+    }
+
+    /// Where it is now.
+    pub fn point(&self) -> impl Iterator<Item = bool> {
+        self.state.variables.iter().map(|variable| variable.value)
     }
 
     pub fn flips(&self) -> u64 {
@@ -75,6 +84,6 @@ impl Walk {
 
     fn keep_solution(&mut self) {
         self.best.catch_up();
-        self.state.matrix.exhaust_budget();
+        self.state.matrix.budget.exhaust();
     }
 }

@@ -7,6 +7,7 @@ use super::state::Variable;
 const CANDIDATE_SAMPLE: usize = 20;
 const PAID_SAMPLE: usize = 50;
 const SWAP_SAMPLE: usize = 500; // hard covers need nearly the best flip
+const KEPT_WEIGHT: f32 = 0.7;
 const MOST_REWEIGHTED: usize = 50; // rows in a swap
 
 #[derive(Clone, Copy, PartialEq, Debug)]
@@ -26,6 +27,10 @@ pub struct Style {
     pub longest_tabu: u64,
     /// What the objective's weight gains in a local minimum that is a solution. A violated row's gains 1.
     pub objective_step: f32,
+    /// With more than 0, a local minimum tries so many pairs of flips, and forces no flip.
+    pub pairs: usize,
+    /// The weights fade each time that they have grown by so much for each row. With 0 they never do.
+    pub memory: f32,
 }
 
 /// The best of some variables. Of equals, the one that has rested longest.
@@ -53,6 +58,9 @@ impl Walk {
             Moves::Weigh => self.descend(style, self.state.objective_weight),
             Moves::Swap => self.swap(style),
         };
+        if style.memory > 0.0 && self.state.stressed as f32 > style.memory * self.state.matrix.hard_rows as f32 {
+            self.state.fade(KEPT_WEIGHT);
+        }
         if let Some(variable) = choice {
             self.flip(variable);
         }
@@ -63,25 +71,43 @@ impl Walk {
         let merit = move |variable: &Variable| variable.merit(objective_weight);
         self.best_candidate(merit).or_else(|| {
             if self.state.violated.is_empty() {
-                let choice = self.best_paid(PAID_SAMPLE, merit)?;
+                let choice = self.best_saver(PAID_SAMPLE, style.longest_tabu, merit)?;
                 if merit(&self.state.variables[choice]) <= 0.0 {
                     self.state.objective_weight += style.objective_step;
                 }
                 return Some(choice);
             }
+            let row = self.state.violated.pick(&mut self.random);
+            if style.pairs > 0 {
+                return self.flip_pair(row, style.pairs, merit);
+            }
             self.reweight_violated(usize::MAX);
-            self.best_mender(style.longest_tabu, merit)
+            self.best_mender(row, style.longest_tabu, merit)
         })
+    }
+
+    /// Makes the first flip of a pair that gains, and gives the second. Without one, the weights grow until a flip gains.
+    fn flip_pair(&mut self, row: usize, sample: usize, merit: impl Fn(&Variable) -> f32) -> Option<usize> {
+        let Some([first, second]) = self.best_pair(row, sample, merit) else {
+            self.reweight_violated(usize::MAX);
+            return None;
+        };
+        self.flip(first);
+        Some(second)
     }
 
     /// Over the budget, the least harm for its saving; within it, the most help for its price.
     fn swap(&mut self, style: Style) -> Option<usize> {
-        if !self.state.is_within_budget() {
-            return self.best_paid(SWAP_SAMPLE, |variable| variable.score as f32 / variable.saving);
+        if !self.state.matrix.budget.holds() {
+            let merit = |one: &Variable| {
+                if one.saving > 0 { one.score as f32 / one.saving as f32 } else { -1e9 + one.saving as f32 }
+            };
+            return self.best_saver(SWAP_SAMPLE, style.longest_tabu, merit);
         }
         self.reweight_violated(MOST_REWEIGHTED);
-        let price = |variable: &Variable| if variable.saving == 0.0 { UNIT as f32 } else { variable.saving.abs() };
-        self.last_mender = self.best_mender(style.longest_tabu, |variable| variable.score as f32 / price(variable))?;
+        let price = |variable: &Variable| if variable.saving == 0 { UNIT } else { variable.saving.wrapping_abs() };
+        let row = self.state.violated.pick(&mut self.random);
+        self.last_mender = self.best_mender(row, style.longest_tabu, |one| one.score as f32 / price(one) as f32)?;
         Some(self.last_mender)
     }
 
@@ -108,28 +134,33 @@ impl Walk {
         choice.variable
     }
 
-    /// The best of a sample of the flips that lower the cost. It undoes the last mending only if it must.
-    fn best_paid(&mut self, sample: usize, merit: impl Fn(&Variable) -> f32) -> Option<usize> {
+    /// The best of a sample of the flips that drop a paid cost. It undoes the last mending only if it must.
+    fn best_saver(&mut self, sample: usize, longest_tabu: u64, merit: impl Fn(&Variable) -> f32) -> Option<usize> {
+        let first = self.random.below(self.state.matrix.budget.paid.len());
+        let cost = *self.state.matrix.budget.paid.members().get(first)? as usize;
+        if let Some(row) = self.state.matrix.row_of(cost) {
+            return self.best_mender(row, longest_tabu, merit);
+        }
         let (state, mut choice) = (&mut self.state, Choice::NONE);
-        let paid = state.paid.members();
+        let paid = state.matrix.budget.paid.members();
         // Neighbours in the bag are as good as random, since each removal shuffles it, and are quicker to read.
-        let first = self.random.below(paid.len());
         let (before, after) = paid.split_at(first);
         let after = &after[..sample.min(after.len())];
         for part in [after, &before[..(sample - after.len()).min(before.len())]] {
             for &number in part.iter().filter(|&&number| number as usize != self.last_mender) {
-                let variable = &state.variables[number as usize];
-                choice.consider(number as usize, variable, merit(variable));
+                if let Some(variable) = state.variables.get(number as usize) {
+                    choice.consider(number as usize, variable, merit(variable));
+                }
             }
         }
         state.steps += sample.min(paid.len()) as u64 / 2;
-        choice.variable.or(paid.get(first).map(|&number| number as usize))
+        choice.variable.or(Some(cost))
     }
 
-    /// The best flip that helps a random violated row. One of the last few flips is undone only if it must be.
-    fn best_mender(&mut self, longest_tabu: u64, merit: impl Fn(&Variable) -> f32) -> Option<usize> {
+    /// The best flip that helps a violated row. One of the last few flips is undone only if it must be.
+    fn best_mender(&mut self, row: usize, longest_tabu: u64, merit: impl Fn(&Variable) -> f32) -> Option<usize> {
         let (state, mut choice) = (&mut self.state, Choice::NONE);
-        let span = state.matrix.rows[state.violated.pick(&mut self.random)].span();
+        let span = state.matrix.rows[row].span();
         let tabu = (1 + self.random.below(longest_tabu as usize) as u64).min(longest_tabu);
         let rested = state.flips.saturating_sub(tabu);
         state.steps += span.len() as u64;

@@ -1,18 +1,22 @@
 //! The running scores against a fresh count, and the solutions against enumeration, on random programs.
 
-use super::matrix::BUDGET;
-use super::{Annealer, Moves, Repair, Style, Walk};
+use super::{Annealer, Lagrangian, Matrix, Moves, Pressure, Repair, Style, Walk};
 use crate::random::Random;
 use crate::sums::{Numbers, Rows, Sums};
 use num_bigint::BigInt;
 
 const VARIABLES: usize = 7;
-const MOVES: [Moves; 3] = [Moves::Jump, Moves::Weigh, Moves::Swap];
+const STYLES: [Style; 4] =
+    [style(Moves::Jump, 0), style(Moves::Weigh, 0), style(Moves::Swap, 0), style(Moves::Weigh, 3)];
 
 type Sum = Vec<(BigInt, i64)>;
 
+type Row = (Sum, BigInt, BigInt);
+
 struct Case {
-    rows: Vec<(Sum, BigInt, BigInt)>,
+    rows: Vec<Row>,
+    soft: Vec<Row>,
+    penalties: Vec<BigInt>,
     objective: Sum,
     start: Vec<bool>,
 }
@@ -58,6 +62,14 @@ fn flat<'a>(sums: &[&Sum], [lengths, literals, small]: &'a mut [Vec<i64>; 3]) ->
     Sums { lengths, literals, coefficients }
 }
 
+fn flat_rows<'a>(rows: &[Row], (own, low, high): &'a mut ([Vec<i64>; 3], Vec<i64>, Vec<i64>)) -> Rows<'a> {
+    Rows {
+        sums: flat(&rows.iter().map(|row| &row.0).collect::<Vec<_>>(), own),
+        low: numbers(rows.iter().map(|row| row.1.clone()).collect(), low),
+        high: numbers(rows.iter().map(|row| row.2.clone()).collect(), high),
+    }
+}
+
 impl Case {
     /// Its rows are tight at one hidden solution: from below, from above, or from both sides.
     fn new(seed: u64) -> Self {
@@ -74,22 +86,34 @@ impl Case {
             }
         };
         let rows = (0..4).map(row).collect();
-        Self { rows, objective: random_sum(random, shifts), start: assignment(random.below(1 << VARIABLES)) }
+        let sums: Vec<Sum> = (0..seed % 4).map(|_| random_sum(random, shifts)).filter(|sum| !sum.is_empty()).collect();
+        let soft: Vec<Row> = sums.into_iter().map(|sum| (sum.clone(), total(&sum) / 2 + 1, total(&sum))).collect();
+        let penalties = soft.iter().map(|row| row.0[0].0.clone()).collect();
+        let (objective, start) = (random_sum(random, shifts), assignment(random.below(1 << VARIABLES)));
+        Self { rows, soft, penalties, objective, start }
+    }
+
+    fn matrix(&self) -> Matrix {
+        let (mut hard, mut soft, mut penalties, mut prices) = Default::default();
+        let soft = (&flat_rows(&self.soft, &mut soft), &numbers(self.penalties.clone(), &mut penalties));
+        Matrix::new(&flat_rows(&self.rows, &mut hard), soft, &flat(&[&self.objective], &mut prices), VARIABLES)
     }
 
     fn walk(&self, seed: u64) -> Walk {
-        let allowance = total(&self.objective) - value(&self.objective, &self.start);
-        self.with_arrays(|rows, objective| Walk::new(rows, objective, &self.start, &allowance, seed))
+        Walk::new(&self.matrix(), &self.start, &(self.most() - self.cost(&self.start)), seed)
     }
 
-    fn with_arrays<T>(&self, build: impl FnOnce(&Rows, &Sums) -> T) -> T {
-        let (mut own, mut prices, mut low, mut high) = Default::default();
-        let rows = Rows {
-            sums: flat(&self.rows.iter().map(|row| &row.0).collect::<Vec<_>>(), &mut own),
-            low: numbers(self.rows.iter().map(|row| row.1.clone()).collect(), &mut low),
-            high: numbers(self.rows.iter().map(|row| row.2.clone()).collect(), &mut high),
-        };
-        build(&rows, &flat(&[&self.objective], &mut prices))
+    fn most(&self) -> BigInt {
+        total(&self.objective) + self.penalties.iter().sum::<BigInt>()
+    }
+
+    fn cost(&self, values: &[bool]) -> BigInt {
+        let unmet = self.soft.iter().zip(&self.penalties).filter(|((sum, low, _), _)| value(sum, values) < *low);
+        value(&self.objective, values) + unmet.map(|(_, penalty)| penalty).sum::<BigInt>()
+    }
+
+    fn solutions(&self) -> impl Iterator<Item = Vec<bool>> {
+        (0..1 << VARIABLES).map(assignment).filter(|values| self.violated(values) == 0)
     }
 
     fn violated(&self, values: &[bool]) -> usize {
@@ -97,61 +121,92 @@ impl Case {
     }
 }
 
-fn style(moves: Moves) -> Style {
-    Style { moves, longest_tabu: 2, objective_step: 0.5 }
+const fn style(moves: Moves, pairs: usize) -> Style {
+    Style { moves, longest_tabu: 2, objective_step: 0.5, pairs, memory: pairs as f32 }
+}
+
+/// Each variable's score and saving.
+fn fresh_count(matrix: &Matrix, values: &[bool]) -> Vec<(i64, i64)> {
+    let own = |(&value, &price): (&bool, &i64)| (0, if value { price } else { -price });
+    let mut counts: Vec<_> = values.iter().zip(matrix.budget.prices.iter()).map(own).collect();
+    for (number, row) in matrix.rows.iter().enumerate() {
+        for term in &matrix.terms[row.span()] {
+            let after = row.slack + i64::from(term.size) * if term.is_true(values[term.variable()]) { -1 } else { 1 };
+            if number < matrix.hard_rows {
+                counts[term.variable()].0 += row.weight * (after.min(0) - row.slack.min(0));
+            } else {
+                counts[term.variable()].1 += row.weight * (i64::from(row.slack < 0) - i64::from(after < 0));
+            }
+        }
+    }
+    counts
 }
 
 #[test]
 fn the_running_state_is_what_a_fresh_count_gives() {
     for seed in 0..300 {
         let case = Case::new(seed);
-        let (mut walk, mut below) = (case.walk(seed), total(&case.objective) + 1);
+        let (mut walk, mut below) = (case.walk(seed), case.most() + 1);
         for round in 0..30 {
-            if let Some(solution) = walk.run(style(MOVES[round % 3]), 100) {
-                below = value(&case.objective, solution);
+            if let Some(solution) = walk.run(STYLES[round % 4], 100) {
+                below = case.cost(solution);
             }
             walk.flip(1 + round % VARIABLES);
-            let state = &walk.state;
-            let values: Vec<bool> = state.variables.iter().map(|variable| variable.value).collect();
-            let cost = value(&case.objective, &values);
+            let (state, values) = (&walk.state, walk.point().collect::<Vec<_>>());
             assert_eq!(state.violated.len(), case.violated(&values), "seed {seed}");
-            assert_eq!(state.is_within_budget(), cost < below, "seed {seed}");
-
-            let mut scores = vec![0; values.len()];
-            for row in &state.matrix.rows[BUDGET + 1..] {
-                for term in &state.matrix.terms[row.span()] {
-                    let change = i64::from(term.size) * if term.is_true(values[term.variable()]) { -1 } else { 1 };
-                    scores[term.variable()] += row.weight * ((-row.slack).max(0) - (-row.slack - change).max(0));
-                }
-            }
-            for number in 1..=VARIABLES {
-                assert_eq!(state.variables[number].score, scores[number], "seed {seed}");
-                let mut flipped = values.clone();
-                flipped[number] ^= true;
-                let saves = value(&case.objective, &flipped) < cost;
-                assert_eq!(state.paid.members().contains(&(number as u32)), saves, "seed {seed}");
-            }
+            assert_eq!(state.matrix.budget.holds(), case.cost(&values) < below, "seed {seed}");
+            assert_eq!(state.matrix.budget.paid.is_empty(), case.cost(&values) == BigInt::ZERO, "seed {seed}");
+            let counts: Vec<_> = state.variables.iter().map(|variable| (variable.score, variable.saving)).collect();
+            assert_eq!(counts, fresh_count(&state.matrix, &values), "seed {seed}");
         }
     }
 }
 
 #[test]
+fn the_second_flip_of_a_pair_is_foreseen() {
+    for seed in (0..300).step_by(3) {
+        let mut walk = Case::new(seed).walk(seed);
+        for (first, second) in (1..VARIABLES).map(|first| (first, first + 1)) {
+            let foreseen = walk.state.after(first, second);
+            walk.flip(first);
+            let real = walk.state.variables[second];
+            assert_eq!((foreseen.score, foreseen.saving), (real.score, real.saving), "seed {seed}");
+        }
+    }
+}
+
+#[test]
+fn prices_count_the_violated_rows_exactly_and_mostly_lead_to_a_solution() {
+    let mut hits = 0;
+    for seed in 0..300 {
+        let case = Case::new(seed);
+        let (mut lagrangian, mut has_solved) = (Lagrangian::new(&case.matrix(), 0.01, seed), false);
+        for sweep in 0..100 {
+            lagrangian.sweep(Pressure { widening: 0.01 * sweep as f32, least_push: 0.01, memory: 0.7 });
+            assert_eq!(lagrangian.violated, case.violated(&lagrangian.values), "seed {seed}");
+            has_solved |= lagrangian.violated == 0;
+        }
+        hits += usize::from(has_solved);
+    }
+    assert!(hits >= 150, "it solved {hits}");
+}
+
+#[test]
 fn each_solution_is_right_and_better_and_the_last_is_mostly_the_best() {
-    for moves in MOVES {
+    for style in STYLES {
         let mut hits = 0;
         for seed in 0..300 {
             let case = Case::new(seed);
-            let (mut walk, mut below) = (case.walk(seed), total(&case.objective) + 1);
+            let (mut walk, mut below) = (case.walk(seed), case.most() + 1);
             for _ in 0..40 {
-                if let Some(solution) = walk.run(style(moves), 500) {
-                    assert!(case.violated(solution) == 0 && value(&case.objective, solution) < below, "seed {seed}");
-                    below = value(&case.objective, solution);
+                if let Some(solution) = walk.run(style, 500) {
+                    assert!(case.violated(solution) == 0 && case.cost(solution) < below, "seed {seed}");
+                    below = case.cost(solution);
                 }
             }
-            let solutions = (0..1 << VARIABLES).map(assignment).filter(|values| case.violated(values) == 0);
-            hits += usize::from(solutions.map(|solution| value(&case.objective, &solution)).min() == Some(below));
+            hits += usize::from(case.solutions().map(|solution| case.cost(&solution)).min() == Some(below));
         }
-        assert!(hits >= 240, "{moves:?} found {hits} optima");
+        assert!(hits >= 240, "{:?} found {hits} optima", style.moves);
     }
 }
 
@@ -160,11 +215,11 @@ fn annealing_from_the_worst_solution_gives_better_ones_and_mostly_the_best() {
     let (repair, mut hits) = (Repair { longest: 7, sample: 2, penalty: 0.5, leeway: 3.0 }, 0);
     for seed in 0..300 {
         let case = Case::new(seed);
-        let cost = |solution: &[bool]| value(&case.objective, solution);
-        let mut solutions: Vec<_> = (0..1 << VARIABLES).map(assignment).filter(|one| case.violated(one) == 0).collect();
+        let cost = |solution: &[bool]| case.cost(solution);
+        let mut solutions: Vec<_> = case.solutions().collect();
         solutions.sort_by_key(|one| cost(one));
         let (worst, less) = (solutions.last().unwrap(), BigInt::from(-1));
-        let mut annealer = case.with_arrays(|rows, objective| Annealer::new(rows, objective, worst, &less, seed));
+        let mut annealer = Annealer::new(&case.matrix(), worst, &less, seed);
         let mut below = cost(worst);
         for _ in 0..40 {
             if let Some(solution) = annealer.run(repair, 0.3, 500) {
@@ -181,7 +236,7 @@ fn annealing_from_the_worst_solution_gives_better_ones_and_mostly_the_best() {
 fn a_seed_decides_the_run() {
     let flips = |seed| {
         let mut walks: Vec<Walk> = (0..20).map(|case| Case::new(case).walk(seed)).collect();
-        walks.iter_mut().for_each(|walk| _ = walk.run(style(Moves::Weigh), 10_000));
+        walks.iter_mut().for_each(|walk| _ = walk.run(STYLES[1], 10_000));
         walks.iter().map(Walk::flips).collect::<Vec<_>>()
     };
     assert_eq!(flips(1), flips(1));

@@ -149,6 +149,14 @@ class Descent(Mode):
         return list(np.where(np.isin(-bits, self.goal.literals), bits, -bits).tolist())
 
 
+class Greedy(Descent):
+    """For a short search near the incumbent: it learns only clauses, and takes the cheap side of each cost."""
+
+    def begin_turn(self) -> None:
+        self._turns += 1
+        self._style = Style("incumbent", True, "avoided" if self._turns % 2 else "first")
+
+
 class Cores(Mode):
     """From below: heavy costs first, in strata. Relaxing waits for disjoint cores (Berg and Järvisalo, 2017)."""
 

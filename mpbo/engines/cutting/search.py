@@ -35,8 +35,8 @@ class Search:
 
     def __init__(self, goal: Goal, kinds: Sequence[type[Mode]]) -> None:
         self.goal, self._clock = goal, goal.clock
-        kept = goal.tuning.kept("mode", MODES)
-        slots = [_Slot(kind, kind.delay(goal)) for kind in kinds if kind in kept and kind.suits(goal)]
+        left_out = set(ALL_MODES).difference(goal.tuning.kept("mode", MODES))
+        slots = [_Slot(kind, kind.delay(goal)) for kind in kinds if kind not in left_out and kind.suits(goal)]
         self._slots = slots or [_Slot(Descent)]
         self._slot, self._least_before = self._slots[0], 0
         self._born = self._began = self._ends = self._clock.now

@@ -1,7 +1,7 @@
 """Shares an engine's time among its ways to look for solutions, by what each has lately gained in a second."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
@@ -12,31 +12,49 @@ Arm = TypeVar("Arm")
 
 @dataclass
 class _Record:
-    charged: float  # seconds used, divided by the weight at the time
-    gain: float = 0.0  # these two fade with each of its turns
-    seconds: float = 1e-6
+    hope: float
+    seconds: float = 0.0  # these two fade as the run ages
+    wins: float = 0.0
 
 
 class Bandit(Generic[Arm]):
-    """Call `choose` and `charge` by turns."""
+    """Call `choose` and `charge` by turns. While none gains, each arm gets time by its hope and its earlier wins."""
 
-    def __init__(self, arms: Sequence[Arm], delays: Sequence[float], settings: tuning.Bandit) -> None:
-        """An arm waits until each of those without a delay has had so many seconds."""
-        self._arms, self._tuning, self._records = list(arms), settings, list(map(_Record, delays))
-        self._chosen = self._records[0]
+    def __init__(self, hopes: Mapping[Arm, float], settings: tuning.Bandit) -> None:
+        self._records, self._tuning = {arm: _Record(hope) for arm, hope in hopes.items()}, settings
+        self._age, self._turns = 1e-9, 0
+        self._usual: float | None = None  # the logarithm of the recent gains
 
-    def add(self, arm: Arm) -> None:
-        self._arms.append(arm)
-        self._records.append(_Record(min(one.charged for one in self._records)))
+    def add(self, arm: Arm, hope: float) -> None:
+        self._records.setdefault(arm, _Record(hope))
+
+    def remove(self, arm: Arm) -> None:
+        del self._records[arm]
 
     def choose(self) -> Arm:
-        self._chosen, arm = min(zip(self._records, self._arms, strict=True), key=lambda pair: pair[0].charged)
-        return arm
+        """The one with the most wins in a second. Each counts as having had some turns, and won by its hope."""
+        tuning, records = self._tuning, self._records
+        seconds = tuning.prior_turns * self._age / max(1, self._turns)
+        wins = tuning.prior_wins * (1 + tuning.doubt * sum(record.wins for record in records.values()))
+        self._chosen = max(records, key=lambda arm: _rate(records[arm], wins, seconds))
+        return self._chosen
 
     def charge(self, seconds: float, gain: int) -> None:
-        """Gains shrink as a run goes on, and can have any size, so they count by their logarithm."""
-        own, fading = self._chosen, self._tuning.fading
-        own.gain, own.seconds = fading * own.gain + math.log2(1 + gain) ** 2, fading * own.seconds + seconds
-        best = max(one.gain / one.seconds for one in self._records)
-        lead = own.gain / own.seconds / best if best else 0
-        own.charged += seconds / (1 + self._tuning.favour * len(self._arms) * lead**2)
+        self._age, self._turns = self._age + seconds, self._turns + 1
+        fading = (1 - seconds / self._age) ** self._tuning.fading
+        for record in self._records.values():
+            record.seconds *= fading
+            record.wins *= fading
+        self._records[self._chosen].seconds += seconds
+        self._records[self._chosen].wins += self._worth(gain) if gain else 0
+
+    def _worth(self, gain: int) -> float:
+        """Gains shrink as a run goes on, and can have any size. So each counts beside those just before it."""
+        size, tuning = math.log(gain), self._tuning
+        usual = size if self._usual is None else self._usual
+        self._usual = usual + tuning.recency * (size - usual)
+        return math.exp(min(size - self._usual, math.log(tuning.most_worth)))
+
+
+def _rate(record: _Record, wins: float, seconds: float) -> float:
+    return (record.wins + record.hope * wins) / (record.seconds + seconds)

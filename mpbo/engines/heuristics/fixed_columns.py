@@ -5,10 +5,10 @@ import random
 import numpy as np
 
 from mpbo.common.tuning import Tuning
-from mpbo.engines.heuristics.neighbourhoods import Kind, Neighbourhoods
+from mpbo.engines.heuristics.neighbourhoods import Neighbourhoods
 from mpbo.engines.mip.backend import Matrix
 from mpbo.engines.mip.columns import InColumns
-from mpbo.problem.integers import Array
+from mpbo.problem.integers import Array, Values
 from mpbo.problem.sums import Sums
 
 
@@ -26,10 +26,12 @@ class FixedColumns:
         spans[inputs + 1 :] = 0
         # Where there are 0-1 columns, the wide ones mostly follow from them.
         masks = {one.tobytes(): one for one in (spans == 1, spans > 0) if one.any()}
-        families = [Neighbourhoods(sums, costly, mask, rng, tuning) for mask in masks.values()]
-        self.kinds = [kind for family in families for kind in family.kinds if kind.is_linear]
+        self.families = [Neighbourhoods(sums, costly, mask, rng, tuning) for mask in masks.values()]
 
-    def part(self, kind: Kind, centre: Array) -> Matrix:
+    def truths(self, centre: Array) -> Values:
+        return centre > self._lower
+
+    def part(self, fixed: Array, centre: Array) -> Matrix:
         is_fixed = np.zeros(len(centre), dtype=bool)
-        is_fixed[np.abs(kind.family.fixed(kind, centre > self._lower))] = True
+        is_fixed[np.abs(fixed)] = True
         return self._matrix.fixing(is_fixed[1:], centre[1:])

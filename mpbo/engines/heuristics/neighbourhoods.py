@@ -1,14 +1,14 @@
-"""Picks the variables to fix. Each kind of neighbourhood grows when it is solved and shrinks when not."""
+"""Picks the literals of a solution that a neighbourhood keeps."""
 
 import random
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
-from itertools import product
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
 from mpbo._kernel import Incidence
 from mpbo.common.tuning import Tuning
+from mpbo.engines.heuristics.fractional import Fractional
 from mpbo.problem.integers import Array, Values, truth
 from mpbo.problem.program import Program
 from mpbo.problem.sums import Sums
@@ -18,14 +18,20 @@ Selection = Callable[["Neighbourhoods", Values, Values, int], Values]
 Fixable = Callable[["Neighbourhoods", Values], Values]
 
 
-@dataclass
-class Kind:
+class Pool(NamedTuple):
+    """The variables that may be fixed. The others are free unless these imply them."""
+
     family: "Neighbourhoods"
-    select: Selection  # those that stay free
-    fixable: Fixable  # the others are free unless these imply them
-    is_linear: bool  # for a MIP solver, if the numbers allow
-    share: float  # of the fixable variables that it selects
-    tries: int = 0
+    fixable: Fixable
+
+    def fixed(self, select: Selection, share: float, centre: Values) -> Array:
+        """Literals of the centre. The selection is of those that stay free, and is this share of the pool."""
+        fixable = self.fixable(self.family, centre)
+        if not fixable.any():
+            return np.zeros(0, dtype=np.int64)
+        size = max(2, int(share * np.count_nonzero(fixable)))
+        variables = np.flatnonzero(fixable & ~select(self.family, centre, fixable, size))
+        return np.where(centre[variables], variables, -variables)
 
 
 class Neighbourhoods:
@@ -33,51 +39,18 @@ class Neighbourhoods:
         """Only the `inputs` are ever fixed."""
         self._costly, self._inputs = costly, inputs
         self._tuning, self._rng = tuning.lns, np.random.default_rng(rng.getrandbits(32))
+        self.guide: Fractional | None = None
         self._incidence = Incidence(sums, len(inputs) - 1, rng.getrandbits(32))
         # Where the costs are slacks or products, they must be free to follow.
         costless = self._inputs.copy()
         costless[np.abs(costly)] = False
         self._deciding = costless if costless.sum() >= self._tuning.least_costless * inputs.sum() else self._inputs
-        self._kept = tuning.kept("neighbourhood", NEIGHBOURHOODS)
-        selections = list(SELECTIONS.values())
-        rng.shuffle(selections)
-        self.kinds = self._kinds(FIXABLES.values(), selections, is_linear=False)
-        self.kinds += self._kinds((FIXABLES["true"], FIXABLES["any"]), selections, is_linear=True)
 
     @staticmethod
     def of(program: Program, rng: random.Random, tuning: Tuning) -> "Neighbourhoods":
         inputs = np.arange(program.variables + 1) <= program.inputs  # helpers would pin the user's variables
         inputs[0] = False
         return Neighbourhoods(program.rows.sums, program.objective.literals, inputs, rng, tuning)
-
-    def guide_by(self, point: Array, reduced_costs: Array) -> list[Kind]:
-        """Takes the optimum of the linear relaxation, and returns the kinds that need it."""
-        self._point, self._reduced_costs = np.append(0, point), np.append(0, reduced_costs + reduced_costs.mean() / 1e3)
-        guided = [FIXABLES["any"]], [Neighbourhoods._relaxed]
-        return self._kinds(*guided, is_linear=True) + self._kinds(*guided, is_linear=False)
-
-    def fixed(self, kind: Kind, centre: Values) -> Array:
-        """Literals of the centre."""
-        fixable = kind.fixable(self, centre)
-        size = max(2, int(kind.share * np.count_nonzero(fixable)))
-        variables = np.flatnonzero(fixable & ~kind.select(self, centre, fixable, size) if fixable.any() else fixable)
-        return np.where(centre[variables], variables, -variables)
-
-    def adapt(self, kind: Kind, is_solved: bool) -> None:
-        """Kinds that have not been tried start where the last of their relatives has ended."""
-        kind.tries += 1
-        growth = max(self._tuning.growth, self._tuning.first_growth ** (kind.tries**-0.5))
-        kind.share = min(1.0, max(1 / len(self._inputs), kind.share * (growth if is_solved else 1 / growth)))
-        for other in self.kinds:
-            if not other.tries and other.fixable == kind.fixable:
-                other.share = kind.share
-
-    def _kinds(self, fixables: Iterable[Fixable], selections: Iterable[Selection], is_linear: bool) -> list[Kind]:
-        return [
-            Kind(self, select, fixable, is_linear, self._tuning.first_share)
-            for fixable, select in product(fixables, selections)
-            if all(part in self._kept for part in (select, fixable, is_linear))
-        ]
 
     def _any(self, centre: Values) -> Values:
         return self._deciding
@@ -93,7 +66,7 @@ class Neighbourhoods:
         """Where most variables are defined by others, only the costs that the solution avoids are safe to fix."""
         costly, unpaid = self._costly, np.zeros_like(centre)
         unpaid[np.abs(costly)] = ~truth(costly, centre)
-        return unpaid & self._inputs
+        return unpaid
 
     def _numbered(self, centre: Values, fixable: Values, size: int) -> Values:
         """A few ranges of numbers, since modellers number in a row what belongs together."""
@@ -102,13 +75,21 @@ class Neighbourhoods:
         chosen[variables[places % len(variables)]] = True
         return chosen
 
+    def _scattered(self, centre: Values, fixable: Values, size: int) -> Values:
+        chosen = np.zeros_like(centre)
+        variables = np.flatnonzero(fixable)
+        chosen[self._rng.choice(variables, min(size, len(variables)), replace=False)] = True
+        return chosen
+
     def _relaxed(self, centre: Values, fixable: Values, size: int) -> Values:
         """RINS (Danna et al., 2005): where the relaxation differs from the centre, and where it hardly cares."""
         variables, chosen = np.flatnonzero(fixable), np.zeros_like(centre)
-        is_open = np.abs(self._point - centre)[variables] > 0.01
-        noise = self._rng.random(len(variables))
-        keys = np.where(is_open, -noise, self._reduced_costs[variables] * (0.5 + noise))
-        chosen[variables[np.argsort(keys)[:size]]] = True
+        assert self.guide is not None
+        point, reduced_costs = self.guide.solution()
+        reduced_costs += reduced_costs.mean() / 1e3
+        distances, noise = np.abs(point - centre)[variables], self._rng.random(len(variables))
+        keys = np.where(distances > 1e-3, -distances * noise, reduced_costs[variables] * (0.5 + noise))
+        chosen[variables[np.argpartition(keys, min(size, len(keys) - 1))[:size]]] = True
         return chosen
 
     def _connected(self, centre: Values, fixable: Values, size: int) -> Values:
@@ -120,12 +101,16 @@ class Neighbourhoods:
         return self._incidence.grow(starts, seeds, fixable, size, choices)
 
 
-SELECTIONS: dict[str, Selection] = {"connected": Neighbourhoods._connected, "numbered": Neighbourhoods._numbered}
-FIXABLES: dict[str, Fixable] = {
-    "true": Neighbourhoods._true,
-    "unpaid": Neighbourhoods._unpaid,
-    "any": Neighbourhoods._any,
-    "false": Neighbourhoods._false,
+# Each with its hope.
+SELECTIONS: dict[str, tuple[Selection, float]] = {
+    "numbered": (Neighbourhoods._numbered, 1.1),
+    "connected": (Neighbourhoods._connected, 1),
+    "scattered": (Neighbourhoods._scattered, 1),
 }
-# A kind is made of a selection, the variables that it may fix, and whether it is linear.
-NEIGHBOURHOODS = {**SELECTIONS, "relaxed": Neighbourhoods._relaxed, **FIXABLES, "linear": True, "exact": False}
+GUIDED: dict[str, tuple[Selection, float]] = {"relaxed": (Neighbourhoods._relaxed, 1.5)}
+FIXABLES: dict[str, tuple[Fixable, float]] = {
+    "true": (Neighbourhoods._true, 1.2),
+    "any": (Neighbourhoods._any, 0.9),
+    "false": (Neighbourhoods._false, 0.5),
+    "unpaid": (Neighbourhoods._unpaid, 0.5),
+}

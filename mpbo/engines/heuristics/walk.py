@@ -1,8 +1,8 @@
 """Local search. The kernel flips; this file picks where it starts, in which style, and for how long."""
 
-from collections.abc import Iterator
+import random
 from itertools import count, cycle
-from typing import Literal, NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,152 +11,128 @@ from mpbo.common import work
 from mpbo.engines.base import Engine
 from mpbo.engines.heuristics.bandit import Bandit
 from mpbo.engines.heuristics.integer_walk import ColumnWalk, fits_kernel
+from mpbo.engines.heuristics.landscape import Landscape
+from mpbo.engines.heuristics.starts import Starts
+from mpbo.engines.heuristics.styles import IMPROVING, SEEKING, WHOLE_COLUMNS, Annealing, OnColumns, Style, Way
 from mpbo.problem.integers import Values
-from mpbo.problem.program import Program
-from mpbo.problem.sums import Sums
-
-
-class Style(NamedTuple):
-    moves: Literal["jump", "weigh", "swap"]  # see `Moves` in the kernel
-    longest_tabu: int  # flips before one may be undone
-    objective_step: float = 0  # what the objective's weight gains in a local minimum; a violated row's gains 1
-
-
-class Annealing(NamedTuple):
-    """The first four are the kernel's `Repair`."""
-
-    longest_chain: int
-    sample: int
-    penalty: float
-    leeway: float
-    acceptance: float  # of the moves uphill, at first
-
-
-class OnColumns(NamedTuple):
-    """Steps and jumps of whole integers."""
-
-
-SEEKING = {
-    "jump": Style("jump", 0),
-    "tabu_jump": Style("jump", 3),
-    "heavy_weighing": Style("weigh", 3, 1),  # for a limit on the cost
-}
-IMPROVING: dict[str, Style | Annealing] = {
-    "cold_annealing": Annealing(1000, 100, 0.3, 3, 0.01),
-    "light_weighing": Style("weigh", 3, 0.05),
-    "swap": Style("swap", 2),
-    "hot_annealing": Annealing(1000, 1000, 0.3, 1, 0.1),
-    "heavy_weighing": SEEKING["heavy_weighing"],
-    "strict_annealing": Annealing(1000, 100, 1, 1, 0.02),
-    "free_weighing": Style("weigh", 0, 0.3),
-}
-WHOLE_COLUMNS = {"columns": OnColumns()}
-STYLES = {**WHOLE_COLUMNS, **SEEKING, **IMPROVING}
-
-_Search = TypeVar("_Search", Walk, Annealer)
-
-
-def begin(search: type[_Search], program: Program, values: Values, below: int, seed: int) -> _Search:
-    objective = program.objective
-    prices = Sums(np.array([len(objective)]), objective.literals, objective.weights)
-    return search(program.rows, prices, values, below - 1 - objective.value(values), seed % 2**64)
 
 
 class _BitWalk(NamedTuple):
     walk: Walk
     style: Style
+    landscape: Landscape
 
     def run(self, steps: int) -> Values | None:
-        return self.walk.run(self.style, steps)
+        return self.landscape.solution(self.walk.run(self.style, steps))
+
+    def values(self) -> Values:
+        return self.landscape.values(self.walk.point())
 
     @property
     def violated(self) -> int:
         return self.walk.violated
 
 
+_Walk = _BitWalk | ColumnWalk
+
+
+class _Paused(NamedTuple):
+    walk: _Walk
+    upper: int
+
+
 class WalkEngine(Engine):
     def run(self) -> None:
-        tuning = self.spec.tuning.walk
+        tuning = self._tuning = self.spec.tuning.walk
         self._slice = min(max(tuning.slice_per_term * self.terms, tuning.shortest_slice), tuning.longest_slice)
-        self._seeds = count(self.spec.seed << 32)
+        self._landscape = Landscape(self.program, self.clock)
+        self._rng = random.Random(self.spec.seed)
+        self._starts = Starts(self.program, self._landscape, self._slice, self._rng, self.spec.tuning, self.clock)
         integers, kept = self.program.integers, self.spec.tuning.kept
         on_columns = kept("mode", WHOLE_COLUMNS) if integers and fits_kernel(integers) else []
         seeking: list[Style | OnColumns] = []
         for on_bits in kept("mode", SEEKING):
-            seeking += [*on_columns, on_bits]
+            seeking += [OnColumns(), on_bits] if on_columns else [on_bits]
         self._seek(seeking)
-        improving = kept("mode", IMPROVING)
-        first = self.spec.seed % len(improving)  # copies are out of step
-        styles: list[Style | Annealing | OnColumns] = [*on_columns, *improving[first:], *improving[:first]]
-        bandit = Bandit(styles, [0] * len(styles), self.spec.tuning.bandit)
-        patience, cooling = tuning.patience, tuning.first_cooling
-        while not self._is_unbeatable():
-            style, began, before = bandit.choose(), self.clock.now, self.gained
-            if not isinstance(style, Annealing):
-                self._improve(style, patience)
-                patience *= tuning.patience_growth
-            else:
-                self._anneal(style, cooling)
-                cooling *= tuning.cooling_growth if self.gained == before else 1
-            bandit.charge(self.clock.now - began, self.gained - before)
+        self._starts.release()
+        self._improve(on_columns, kept("mode", IMPROVING))
 
     def _seek(self, styles: list[Style | OnColumns]) -> None:
-        """Until there is a solution, from anyone."""
+        """Until there is a solution, from anyone. Where a walk is stuck, a solver tries to mend what it has left."""
+        tuning = self._tuning
+        patience, starts, turns = tuning.first_seeking, self._starts.in_turn(lambda: self.hint), cycle(styles)
         self.listen()
-        patience, starts, turns = self.spec.tuning.walk.patience, self._starts(), cycle(styles)
         while self.incumbent is None:
-            style = next(turns)
+            style, began = next(turns), self.clock.now
             walk = self._begin(style, next(starts) if isinstance(style, Style) else self.hint)
             fewest, idle = np.inf, 0
             while self.incumbent is None and idle < patience:
                 self._advance(walk)
-                fewest, idle = (walk.violated, 0) if walk.violated < fewest else (fewest, idle + 1)
-            patience *= self.spec.tuning.walk.patience_growth
+                fewest, idle = (walk.violated, 0) if walk.violated < tuning.progress * fewest else (fewest, idle + 1)
+            if self.incumbent is None and isinstance(walk, _BitWalk):
+                self._take(self._starts.mended(walk.values(), tuning.mending * (self.clock.now - began)))
+            patience *= tuning.patience_growth
             del walk  # or two would be in memory at once
 
-    def _begin(self, style: Style | OnColumns, values: Values | None) -> _BitWalk | ColumnWalk:
-        self.clock.count(work.WALK_LOADED_TERM, self.terms)
+    def _improve(self, on_columns: list[Way], on_bits: list[Way]) -> None:
+        tuning, ways = self._tuning, [*on_columns, *on_bits]
+        hopes = {way: way.hope for way in ways}
+        hopes[ways[self.spec.seed % len(ways)]] = 1.1 * max(hopes.values())  # copies are out of step
+        bandit = Bandit(hopes, self.spec.tuning.bandit)
+        patience, cooling, paused = tuning.patience, tuning.first_cooling, dict[Way, _Paused]()
+        while not self._is_unbeatable():
+            way, began, before = bandit.choose(), self.clock.now, self.gained
+            style = self._rng.choice(way.styles)
+            if isinstance(style, Annealing):
+                self._anneal(style, cooling)
+                cooling *= tuning.cooling_growth if self.gained == before else 1
+            elif way.is_priced:
+                self._walk(style, self._begin(style, self._starts.priced()), tuning.patience)
+            else:
+                walk = self._resumed(paused.pop(way, None)) or self._begin(style, self.incumbent)
+                walk = self._walk(style, walk, patience)
+                paused |= {way: _Paused(walk, self.upper)} if self.terms <= tuning.most_copied_terms else {}
+                patience *= tuning.patience_growth
+            bandit.charge(self.clock.now - began, self.gained - before)
+
+    def _begin(self, style: Style | OnColumns, values: Values | None) -> _Walk:
         if isinstance(style, OnColumns):
+            self.clock.count(work.WALK_LOADED_TERM, self.terms)
             assert self.program.integers is not None
-            return ColumnWalk(self.program.integers, values, self.upper, next(self._seeds))
+            return ColumnWalk(self.program.integers, values, self.upper, self._seed())
         assert values is not None
-        return _BitWalk(begin(Walk, self.program, values, self.upper, next(self._seeds)), style)
+        return _BitWalk(self._landscape.begin(Walk, values, self.upper, self._seed()), style, self._landscape)
 
-    def _starts(self) -> Iterator[Values]:
-        """In most problems few variables are true, so all false is the likeliest start; the cheapest comes next."""
-        nothing = np.zeros(self.program.variables + 1, dtype=bool)
-        cheapest, literals = nothing.copy(), self.program.objective.literals
-        cheapest[np.abs(literals)] = literals < 0
-        while True:
-            yield nothing if self.hint is None else self.hint
-            yield cheapest
+    def _resumed(self, paused: _Paused | None) -> _Walk | None:
+        """A walk may need longer than a turn to learn its weights. But it may also have strayed for good."""
+        is_current = paused and paused.upper == self.upper and self._rng.random() < self._tuning.resuming
+        return paused.walk if paused and is_current else None
 
-    def _improve(self, style: Style | OnColumns, patience: float) -> None:
-        """Walks from the incumbent, and from each better one that another finds, until it is stuck or its turn ends."""
-        walk, idle = None, 0
-        for _ in range(int(self.spec.tuning.walk.longest_turn * patience)):
+    def _walk(self, style: Style | OnColumns, walk: _Walk, patience: float) -> _Walk:
+        """Until it is stuck or its turn ends. Each better solution of another starts a new walk. Returns the last."""
+        idle = 0
+        for _ in range(int(self._tuning.longest_turn * patience)):
             if idle >= patience or self._is_unbeatable():
-                return
-            walk = walk or self._begin(style, self.incumbent)
+                break
             target = self.upper
             cost = self._advance(walk)
             idle = idle + 1 if cost is None else 0
             if self.upper < (target if cost is None else cost):
-                walk = None
+                walk = self._begin(style, self.incumbent)
+        return walk
 
     def _anneal(self, style: Annealing, slices: float) -> None:
         """Cools down from the incumbent in so many slices, and goes on for as long as it then leads."""
         assert self.incumbent is not None
-        annealer = begin(Annealer, self.program, self.incumbent, self.upper, next(self._seeds))
-        self.clock.count(work.WALK_LOADED_TERM, self.terms)
+        annealer = self._landscape.begin(Annealer, self.incumbent, self.upper, self._seed())
         for done in count():
-            acceptance = style.acceptance * self.spec.tuning.walk.cooled ** min(1, done / slices)
+            acceptance = style.acceptance * self._tuning.cooled ** min(1, done / slices)
             self.clock.count(work.WALK_STEP, self._slice)
-            cost = self._take(annealer.run(style[:4], acceptance, self._slice))
+            cost = self._take(self._landscape.solution(annealer.run(style[:4], acceptance, self._slice)))
             if (done >= slices and cost != self.upper) or self._is_unbeatable():
                 return
 
-    def _advance(self, walk: _BitWalk | ColumnWalk) -> int | None:
+    def _advance(self, walk: _Walk) -> int | None:
         self.clock.count(work.COLUMN_STEP if isinstance(walk, ColumnWalk) else work.WALK_STEP, self._slice)
         return self._take(walk.run(self._slice))
 
@@ -167,6 +143,9 @@ class WalkEngine(Engine):
             self.await_confirmation(cost := self.report(solution))
         self.listen()
         return cost
+
+    def _seed(self) -> int:
+        return self._rng.getrandbits(64)
 
     def _is_unbeatable(self) -> bool:
         return self.upper <= self.program.objective.offset

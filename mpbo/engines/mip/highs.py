@@ -19,6 +19,8 @@ SETTINGS = {
     "mip_pscost_minreliable": 2,
     "presolve_rule_off": ENUMERATION,
 }
+PROBING = 1 << 15  # this one can take seconds on a long row, and never calls back
+FOR_NEIGHBOURHOODS = SETTINGS | {"presolve_rule_off": ENUMERATION | PROBING}
 
 
 def configuration(preset: Preset) -> str:
