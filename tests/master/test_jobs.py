@@ -33,7 +33,7 @@ def teams(*arguments, **options):
 @pytest.mark.parametrize(
     ("shape", "tuning", "expected"),
     [
-        ("plain", "", "cutting second_core | walk scip core highs lns"),
+        ("plain", "", "cutting lns second_core | walk scip core highs"),
         ("plain", "memory.bare_megabytes=1000", "cutting lns second_core | walk scip core highs"),
         ("decision", "", "cutting descent linear | scip walk highs"),
         ("formula", "", "sat_cubes linear | sat_cubes clasp"),
@@ -59,7 +59,7 @@ def test_a_new_job_is_one_row(monkeypatch):
 
 
 def test_an_ablation_takes_out_its_rows_and_no_other():
-    assert teams(2, tuning="without=job.scip") == [["cutting", "second_core"], ["walk", "core", "highs", "lns"]]
+    assert teams(2, tuning="without=job.scip") == [["cutting", "lns", "second_core"], ["walk", "core", "highs"]]
     assert teams(2, tuning="without=engine.core") == [["cutting"], ["walk", "scip", "highs", "lns"]]
 
 

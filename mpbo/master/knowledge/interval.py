@@ -47,6 +47,11 @@ class Interval:
         return None if self.incumbent is None else self._in_program(self.incumbent).values
 
     @property
+    def unit(self) -> int:
+        """The least step of f."""
+        return self._stack.program.objective.unit
+
+    @property
     def lower(self) -> int:
         return self._best_bound()[0]
 

@@ -1,6 +1,7 @@
 """The default strategy: packs the table of jobs onto any number of workers."""
 
 from collections import Counter, defaultdict, deque
+from dataclasses import replace
 from itertools import cycle, islice
 
 from mpbo.common.catalog import ENGINES, Crew, EngineKind, TaskKind
@@ -8,7 +9,7 @@ from mpbo.master.portfolio.allocation import Approach, apportion
 from mpbo.master.portfolio.diversifier import Diversifier
 from mpbo.master.portfolio.jobs import JOBS, PROVER, RESERVE
 from mpbo.master.portfolio.memory import MemoryBudget
-from mpbo.master.portfolio.roles import Job, Lineup, next_in_turn
+from mpbo.master.portfolio.roles import Job, Lineup, Role, next_in_turn
 from mpbo.master.portfolio.structure import PROOF, Case, Shape
 
 Team = list[Job]  # the jobs that take turns on one worker, in the order of their start
@@ -34,10 +35,16 @@ def auto_lineup(diversifier: Diversifier, workers: int) -> Lineup:
     if memory.is_tight:
         is_clausal = case.is_clausal()
         teams = [sorted(team, key=lambda job: _lateness(job.engine, is_clausal)) for team in teams]
-    lineup.roles = [[diversifier.role(job, turn) for turn, job in enumerate(team)] for team in teams]
+    lineup.roles = [[_role(diversifier, job, turn, shape) for turn, job in enumerate(team)] for team in teams]
     lineup.reserves = [diversifier.role(Job("", RESERVE)) for _ in teams if RESERVE in engines]
     lineup.confirmers = [diversifier.role(Job("", kind)) for kind in _confirmers(teams) if kind in allowed]
     return lineup
+
+
+def _role(diversifier: Diversifier, job: Job, turn: int, shape: Shape) -> Role:
+    """A job that promises little, such as a second copy, must earn its time by a bound."""
+    full = diversifier.tuning.scheduling.full_promise
+    return replace(diversifier.role(job, turn), credit=min(1, (shape.promise(job.standing) or full) / full))
 
 
 def _spread(
@@ -66,6 +73,8 @@ def _pack(jobs: list[Job], shape: Shape, teams: list[Team], memory: MemoryBudget
     for job in worthwhile:
         hosts = [team for team in added if all(other.engine is not job.engine for other in team)]
         hosts.sort(key=lambda team: sum(promises[other] for other in team))
+        if job.engine.seeks_solutions:  # where only solutions are left to find, each worker has a way to find them
+            hosts.sort(key=lambda team: sum(other.engine.seeks_solutions for other in team))
         if memory.is_tight and job.engine.needs_solution:  # it would be the last in a queue for memory
             hosts.sort(key=lambda team: sum(not other.engine.is_light for other in team))
         if hosts and not job.is_bet:

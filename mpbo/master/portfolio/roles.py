@@ -39,6 +39,7 @@ class Role:
     tasks: TaskKind
     delay: float  # seconds that the other roles of its worker have to themselves first
     expects_bound: bool  # its first bound can take long, and may then say the most
+    credit: float = 1.0  # its weight until then
 
     def is_like(self, other: "Role") -> bool:
         return (self.job.name, self.spec.kind, self.tasks) == (other.job.name, other.spec.kind, other.tasks)

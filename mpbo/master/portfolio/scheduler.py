@@ -6,6 +6,7 @@ Where there is no room for all, the roles queue for memory, and an engine that h
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
 from itertools import count
+from typing import NamedTuple
 
 from mpbo.common.catalog import EngineKind
 from mpbo.common.messages import Cube, EngineId, Start, Stop, Turn
@@ -19,6 +20,29 @@ from mpbo.master.timeline import Source
 MOST_FAILURES, FAILURE_MEMORY = 4, 600.0  # so many within so many seconds drop a role
 
 
+class State(NamedTuple):
+    """Of the run, as far as it decides who gets time."""
+
+    interval: Interval
+    freshness: float  # 1 while better solutions come, and fading from there
+    start: float  # before so many seconds of its own, no engine has stalled
+    hope: float  # from 0 to 1: that a bound of this worker's engines closes the gap soon
+
+    @property
+    def gap(self) -> int:
+        return self.interval.upper - self.interval.lower
+
+    def seeking(self, tuning: Scheduling) -> float:
+        """The weight of an engine that only looks for solutions."""
+        if self.interval.incumbent is None:
+            return float(self.gap > 1)
+        if self.gap <= self.interval.unit:  # a solution is as near to ending the run as a proof is
+            return self.freshness * tuning.heuristic_weight
+        is_narrow = tuning.wide_gap * self.gap <= abs(self.interval.upper)
+        far_off = (1 - self.hope) * (tuning.narrow_part if is_narrow else 1)
+        return self.freshness * tuning.heuristic_weight * far_off
+
+
 @dataclass(eq=False)
 class Slot:
     """A role, its present engine, and its account of time."""
@@ -30,7 +54,7 @@ class Slot:
     pace: Pace = field(default_factory=Pace)
     is_reserve: bool = False
     guest_weight: float = 0.0  # fixed, if the worker only lends it time
-    merit: float = 1.0  # 1 when it has just helped, and fading from there
+    merit: float = 1.0  # 1 when it has just helped, or more for a solution; and fading from there
     failures: list[float] = field(default_factory=list)
     fruitless: float = 0.0  # seconds that its engine has used since it started or last helped
     patience: int = 1  # trials that this may last; doubled each time it makes way, so that any search can finish
@@ -52,33 +76,33 @@ class Slot:
     def can_move(self, nodes: Sequence[int], worker: int) -> bool:
         return self.engine is None or nodes[self.worker] == nodes[worker]
 
-    def reward(self) -> None:
-        self.merit, self.fruitless = 1.0, 0.0
+    def reward(self, merit: float = 1.0) -> None:
+        self.merit, self.fruitless = max(self.merit, merit), 0.0
 
-    def charge(self, seconds: float, interval: Interval, freshness: float, start: float, tuning: Scheduling) -> None:
+    def charge(self, seconds: float, state: State, tuning: Scheduling) -> None:
         self.pace.end_turn(seconds)
         weight = self.guest_weight or tuning.specialist_weight * self.kind.is_specialist
-        weight = weight or max(tuning.least_weight, self.merit, self._worth(interval, freshness, start, tuning))
+        weight = weight or max(tuning.least_weight, self.merit, self._worth(state, tuning))
         self.charged += seconds / weight
         self.fruitless += seconds
         self.merit *= 0.5 ** (1 / tuning.merit_half_life)
 
-    def _worth(self, interval: Interval, freshness: float, start: float, tuning: Scheduling) -> float:
+    def _worth(self, state: State, tuning: Scheduling) -> float:
         """The engine whose own bound is nearest to the incumbent is the likeliest to finish the proof.
 
         But while better solutions still come, a bound that has stalled far from them must leave them the time.
         """
-        gap, kind = interval.upper - interval.lower, self.kind
-        is_wide = gap > 1 and tuning.wide_gap * gap > abs(interval.upper)
-        seeking = 1.0 if interval.incumbent is None and gap > 1 else tuning.heuristic_weight * freshness * is_wide
+        interval, kind, seeking = state.interval, self.kind, state.seeking(tuning)
         if self.bound is None and not self.role.expects_bound:
-            return seeking
-        if self.bound is None and not kind.exact:
-            return 1.0  # the root's relaxation may take long, and then say the most
-        closeness = 1.0 if self.bound is None else (gap / max(interval.upper - self.bound, gap)) ** 2
+            return 1.0 if state.gap > 1 and self.pace.seconds < state.start else seeking
+        # The root's relaxation of a MIP solver may take long, and then say the most.
+        start = state.start * (tuning.root_starts if self.bound is None and not kind.exact else 1)
+        closeness = (
+            self.role.credit if self.bound is None else (state.gap / max(interval.upper - self.bound, state.gap)) ** 2
+        )
         doubt = (1 - tuning.stalled_weight) * (1 - self.pace.promise(interval.upper, start, tuning))
         is_pressed = self.bound is None or interval.incumbent is None
-        return max(closeness * (1 - doubt * (1 if is_pressed else freshness)), seeking * kind.also_seeks)
+        return max(closeness * (1 - doubt * (1 if is_pressed else state.freshness)), seeking * kind.also_seeks)
 
 
 class Scheduler:
@@ -110,6 +134,13 @@ class Scheduler:
     def reward(self, source: Source) -> None:
         if not isinstance(source, str) and (slot := self._by_engine.get(source)):
             slot.reward()
+
+    def note_solution(self, finder: Source, value: int, interval: Interval) -> None:
+        """Before the interval has heard of it. While the cost falls in large steps, a proof is far off."""
+        if not isinstance(finder, str) and (slot := self._by_engine.get(finder)):
+            tuning, gain = self._tuning, 0 if interval.incumbent is None else interval.upper - value
+            size = max(abs(value), abs(interval.upper), 1)
+            slot.reward(min(tuning.most_merit, max(1, slot.merit) + tuning.merit_per_gain * (gain / size)))
 
     def note_refutation(self, engine: EngineId, cube: Cube) -> None:
         if len(cube) <= self._tuning.notable_cube:
@@ -228,12 +259,14 @@ class Scheduler:
         previous, since = self._running.pop(worker, (None, now))
         if previous:
             freshness = self._fresh_until / max(now, self._fresh_until)
-            start = tuning.start_per_trial * (self._memory.trial if self._memory else 1)
-            previous.charge(now - since, interval, freshness, start, tuning)
+            start = tuning.start_per_trial * self._trial(interval)
+            paces = (slot.pace for slot in slots if slot.bound is not None and slot.pace.seconds >= start)
+            hope = max((pace.promise(interval.upper, start, tuning) for pace in paces), default=0.0)
+            previous.charge(now - since, State(interval, freshness, start, hope), tuning)
         stops = self._tend_reserve(worker, interval.incumbent is not None)
         ready = [slot for slot in slots if interval.incumbent is not None or not slot.kind.needs_solution]
         self._due[worker] = now + min(tuning.longest_turn, max(tuning.shortest_turn, now / tuning.turns_per_age))
-        ready, leaving = self._with_memory(ready, worker, now)
+        ready, leaving = self._with_memory(ready, worker, self._trial(interval), now)
         if len(ready) == len(slots) <= 1:
             del self._due[worker]
         if not ready:
@@ -251,6 +284,11 @@ class Scheduler:
         self._by_engine[chosen.engine] = chosen
         return [*stops, Start(chosen.engine, chosen.role.spec), Turn(chosen.engine, worker)]
 
+    def _trial(self, interval: Interval) -> float:
+        """The seconds in which an engine must show its worth. With one unit left, a first bound has little to add."""
+        is_last_unit = interval.incumbent is not None and interval.upper - interval.lower <= interval.unit
+        return (self._memory.trial if self._memory else 1) * (self._tuning.last_trial if is_last_unit else 1)
+
     def _tend_reserve(self, worker: int, has_solution: bool) -> list[Start | Stop | Turn]:
         """It has a slot only while no other role of its worker can run."""
         slots = self._slots[worker]
@@ -263,14 +301,14 @@ class Scheduler:
             return [Stop(engine)] if engine and self._vacate(engine) else []
         return []
 
-    def _with_memory(self, slots: list[Slot], worker: int, now: float) -> tuple[list[Slot], Slot | None]:
+    def _with_memory(self, slots: list[Slot], worker: int, trial: float, now: float) -> tuple[list[Slot], Slot | None]:
         """The slots that can run, and the one that makes way if the first in the queue does."""
         alive = [slot for slot in slots if not slot.kind.is_light and slot.engine]
         if self._memory is None or len(alive) < self._memory.copies(worker, now):
             return slots, None
         if len(alive) > 1:  # the leader stays
             alive.remove(max(alive, key=lambda slot: (slot.bound is not None, slot.bound or 0, slot.merit)))
-        spent = [slot for slot in alive if slot.fruitless >= slot.patience * self._memory.trial]
+        spent = [slot for slot in alive if slot.fruitless >= slot.patience * trial]
         leaving = max(spent, key=lambda slot: slot.fruitless, default=None)
         queue = [slot for slot in slots if not slot.kind.is_light and not slot.engine]
         left_out = queue[1:] if leaving else queue
