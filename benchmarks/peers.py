@@ -1,9 +1,12 @@
 """Other solvers behind one command, with the competition's output: `python -m benchmarks.peers NAME FILE SECONDS`.
 
 Each gets the problem as a linear program without mpbo's presolve. The line `c seconds` leaves out our reading.
+CP-SAT and Aperture also print `c began` when they start to search, and a line `o` for each solution.
 """
 
 import importlib.util
+import multiprocessing
+import os
 import shutil
 import subprocess
 import sys
@@ -19,10 +22,12 @@ import numpy as np
 from mpbo.engines.mip.backend import rounded
 from mpbo.formats.reader import Source
 from mpbo.formats.solution import answer_text
+from mpbo.problem.decimals import format_amount
 from mpbo.problem.integers import Values, format_integer
 from mpbo.problem.program import Program
 from mpbo.reduce.stack import to_program
 
+Tell = Callable[[int], None]  # takes the f of a solution
 Answer = tuple[bool, Values | None]  # whether the search was complete, and the best model
 FILE_PEER = "highs"
 CPSAT_THREADS = 8  # its portfolio of eight does far better than two, even on two cores
@@ -43,8 +48,8 @@ def _as_opb(program: Program, folder: str) -> str:
     return f"{folder}/problem.opb"
 
 
-def _command(*words: str) -> Callable[[Program, float], Answer]:
-    def solve(program: Program, seconds: float) -> Answer:
+def _command(*words: str) -> Callable[[Program, float, Tell], Answer]:
+    def solve(program: Program, seconds: float, tell: Tell) -> Answer:
         with tempfile.TemporaryDirectory() as folder:
             command = ["timeout", "--signal=INT", "--kill-after=2", str(seconds), *words, _as_opb(program, folder)]
             lines = subprocess.run(command, capture_output=True, text=True).stdout.splitlines()
@@ -58,7 +63,7 @@ def _command(*words: str) -> Callable[[Program, float], Answer]:
     return solve
 
 
-def cpsat(program: Program, seconds: float) -> Answer:
+def cpsat(program: Program, seconds: float, tell: Tell) -> Answer:
     from ortools.sat.python import cp_model
 
     if object in (program.rows.sums.coefficients.dtype, program.objective.weights.dtype):
@@ -76,11 +81,55 @@ def cpsat(program: Program, seconds: float) -> Answer:
     if len(program.objective):
         model.minimize(total(program.objective.terms()))
     solver.parameters.num_workers, solver.parameters.max_time_in_seconds = CPSAT_THREADS, seconds
-    status = solver.solve(model)
+
+    class Teller(cp_model.CpSolverSolutionCallback):  # type: ignore[misc]
+        def on_solution_callback(self) -> None:
+            tell(program.objective.value(rounded([*self.response_proto.solution][1:])))
+
+    print("c began", flush=True)
+    status = solver.solve(model, Teller())
     found = status in (cp_model.OPTIMAL, cp_model.FEASIBLE)
     return status in (cp_model.OPTIMAL, cp_model.INFEASIBLE), rounded(
         [*map(solver.value, variables[1:])]
     ) if found else None
+
+
+def aperture(program: Program, seconds: float, tell: Tell) -> Answer:
+    """For clauses only. It has no time limit, so it runs in a process that sends each solution here."""
+    import aperture as library
+
+    if not program.rows.is_clause.all():
+        return False, None
+    solver, (receiver, sender), best = library.Solver(), multiprocessing.Pipe(duplex=False), None
+    for _ in range(program.variables):
+        solver.new_var()
+    for row in range(len(program.rows)):
+        solver.add_clause(library.lits([literal for _, literal in program.rows.sums.terms(row)]))
+
+    def send(*_: object) -> bool:
+        sender.send(np.array([0, *map(solver.lit_value, range(1, program.variables + 1))]) > 0)
+        return False
+
+    def search() -> None:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+        if solver.solve_weighted_maxsat(library.lits([]), library.wlits(program.objective.terms()), False, send):
+            send()
+        sender.send(None)
+
+    print("c began", flush=True)
+    child, deadline = multiprocessing.get_context("fork").Process(target=search), time.monotonic() + seconds
+    child.start()
+    try:
+        while receiver.poll(max(0, deadline - time.monotonic())) and time.monotonic() < deadline:
+            if (values := receiver.recv()) is None:
+                return True, best
+            if best is None or program.objective.value(values) < program.objective.value(best):
+                tell(program.objective.value(best := values))
+    except KeyboardInterrupt:
+        pass
+    finally:
+        child.kill()
+    return False, best
 
 
 def loaded_exact(program: Program) -> Any:
@@ -102,13 +151,13 @@ def loaded_exact(program: Program) -> Any:
     return solver
 
 
-def exact(program: Program, seconds: float) -> Answer:
+def exact(program: Program, seconds: float, tell: Tell) -> Answer:
     solver, names = loaded_exact(program), [f"x{variable}" for variable in range(1, program.variables + 1)]
     state = solver.runFull(bool(len(program.objective)), seconds)
     return state != "TIMEOUT", rounded(solver.getLastSolutionFor(names)) if solver.hasSolution() else None
 
 
-def scip(program: Program, seconds: float) -> Answer:
+def scip(program: Program, seconds: float, tell: Tell) -> Answer:
     from pyscipopt import Model
 
     model = Model()
@@ -125,6 +174,7 @@ def scip(program: Program, seconds: float) -> Answer:
 
 PEERS = {
     "cpsat": ("ortools", cpsat),
+    "aperture": ("aperture", aperture),
     "exact": ("exact", exact),
     "scip": ("pyscipopt", scip),
     "minisat+": ("minisat+", _command("minisat+", "-v0")),
@@ -170,8 +220,11 @@ def installed() -> list[str]:
 def main(name: str, file: str, seconds: str) -> None:
     stack = to_program(Source.from_path(file).parse())
     problem, began = stack.problem, time.monotonic()
-    complete, values = PEERS[name][1](stack.program, float(seconds))
+    complete, values = PEERS[name][1](
+        stack.program, float(seconds), lambda f: print("o", format_amount(stack.shown(f)), flush=True)
+    )
     print(f"c seconds {time.monotonic() - began:.3f}")
+    values = None if values is None else stack.back(values)
     if values is not None and complete and problem.check(values).reaches_top:
         values = None
     statuses = ("UNKNOWN", "UNSATISFIABLE") if values is None else ("SATISFIABLE", "OPTIMUM FOUND")

@@ -67,8 +67,13 @@ class Log:
     def run_tuned(self, tuning: str, options: str, file: Path, limit: float) -> Outcome:
         """With `tuning` as MPBO_TUNING."""
         words = ["env", f"MPBO_TUNING={tuning}", *MPBO, "solve", "{file}", "--time-limit={seconds}", "--stats={stats}"]
-        solver = runs.Solver.command(f"mpbo {tuning}".strip(), f"{shlex.join(words)} {options}")
-        return self._outcome(runs.Run(solver, runs.Instance(file, str(file)), limit))
+        return self.run_command(f"mpbo {tuning}".strip(), f"{shlex.join(words)} {options}", file, limit)
+
+    def run_command(self, label: str, command: str, file: Path, limit: float) -> Outcome:
+        return self._outcome(runs.Run(runs.Solver.command(label, command), runs.Instance(file, str(file)), limit))
+
+    def output(self, outcome: Outcome) -> str:
+        return (self._store.folder / outcome.output).read_text()
 
     def _outcome(self, run: runs.Run) -> Outcome:
         made = self._store.get(run) if self._store.has(run) else attempt(run, self._store)
