@@ -311,13 +311,15 @@ class Walk(NamedTuple):
     slice_per_term: int = 12  # each slice may end in a solution that the master must check, so they grow
     shortest_slice: int = 2_000_000
     longest_slice: int = 100_000_000
-    patience: float = 5  # slices without a better solution, before the next style has its turn
+    patience: float = 4  # slices that come no nearer to a better solution, before the next style has its turn
     patience_growth: float = 1.2
-    longest_turn: float = 2  # in patiences, since a style that gains slowly must not keep the others waiting
+    priced_patience: float = 2  # for the walk from a point that prices have given
+    longest_turn: float = 3  # in patiences, since a style that gains slowly must not keep the others waiting
     early_delay: float = 0.15  # of presolve, before a walk begins beside it
     most_early_terms: int = 3_000_000  # with more, presolve does little, and a second copy takes much memory
     first_seeking: float = 2.5  # the patience for a first solution; another start may do better at once
-    progress: float = 0.8  # a search for a first solution goes on while it cuts the violated rows to this part
+    seeking_growth: float = 2  # from round to round
+    progress: float = 0.8  # a search for a first solution goes on while a slice cuts its violated rows to this part
     most_copied_terms: int = 3_000_000  # with more, a solver for the starts and paused walks take much memory
     propagating_slices: float = 10  # of time, for a start by propagation
     resuming: float = 0.6  # of the turns go on with the paused walk, if the incumbent is the same
@@ -330,8 +332,9 @@ class Walk(NamedTuple):
 class Pricing(NamedTuple):
     """Wedelin's method, which gives local search a start."""
 
-    first_slices: float = 4  # of the walk, in which the pressure rises
-    growth: float = 1.5  # from one start to the next
+    first_slices: float = 3  # of the walk, in which the pressure rises
+    growth: float = 1.1  # from one start to the next
+    failed_growth: float = 1.6  # after one that has violated rows
     least_part: float = 0.2  # of that time, since the first solutions come before the multipliers have settled
     steps_per_sweep: int = 1000  # for the call from Python
     first_pressure: float = 0.1  # Wedelin's kappa

@@ -60,7 +60,7 @@ def test_a_new_job_is_one_row(monkeypatch):
 
 def test_an_ablation_takes_out_its_rows_and_no_other():
     assert teams(2, tuning="without=job.scip") == [["cutting", "lns", "second_core"], ["walk", "core", "highs"]]
-    assert teams(2, tuning="without=engine.core") == [["cutting"], ["walk", "scip", "highs", "lns"]]
+    assert teams(2, tuning="without=engine.core") == [["cutting", "lns"], ["walk", "scip", "highs"]]
 
 
 def started_without(part):

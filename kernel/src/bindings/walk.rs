@@ -48,17 +48,18 @@ impl PyWalk {
     fn run<'py>(
         &mut self,
         py: Python<'py>,
-        style: (String, u64, f32, usize, f32),
+        style: (String, u64, f32, usize, f32, f32),
         steps: u64,
     ) -> PyResult<Option<Bound<'py, PyArray1<bool>>>> {
-        let (moves, longest_tabu, objective_step, pairs, memory) = style;
+        let (moves, longest_tabu, objective_step, pairs, memory, heat) = style;
         let moves = match moves.as_str() {
             "jump" => Moves::Jump,
             "weigh" => Moves::Weigh,
+            "wander" => Moves::Wander,
             "swap" => Moves::Swap,
             _ => return Err(PyValueError::new_err(format!("no moves {moves}"))),
         };
-        let style = Style { moves, longest_tabu, objective_step, pairs, memory };
+        let style = Style { moves, longest_tabu, objective_step, pairs, memory, heat };
         Ok(py.detach(|| self.0.run(style, steps)).map(|solution| PyArray1::from_slice(py, solution)))
     }
 

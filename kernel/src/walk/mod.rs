@@ -33,6 +33,7 @@ pub struct Walk {
     random: Random,
     best: Best,
     last_mender: usize,
+    fewest: usize,
 }
 
 impl Walk {
@@ -43,6 +44,7 @@ impl Walk {
             random: Random::new(seed),
             best: Best::new(values),
             last_mender: 0,
+            fewest: usize::MAX,
         }
     }
 
@@ -50,11 +52,14 @@ impl Walk {
     pub fn run(&mut self, style: Style, steps: u64) -> Option<&[bool]> {
         let (end, mut improved) = (self.state.steps + steps, false);
         loop {
-            if self.state.violated.is_empty() && self.state.matrix.budget.holds() {
+            if self.state.violated.len() < self.fewest && self.state.matrix.budget.holds() {
+                self.fewest = self.state.violated.len();
+            }
+            if self.fewest == 0 {
                 self.keep_solution();
                 improved = true;
             }
-            let has_arrived = improved && style.moves == Moves::Jump;
+            let has_arrived = improved && matches!(style.moves, Moves::Jump | Moves::Wander);
             let is_unbeatable = self.state.matrix.budget.paid.is_empty() && !self.state.matrix.budget.holds();
             if self.state.steps >= end || has_arrived || is_unbeatable {
                 return improved.then_some(self.best.values());
@@ -73,8 +78,9 @@ impl Walk {
         self.state.flips
     }
 
+    /// The fewest rows that it has violated at a cost below its last solution's.
     pub fn violated(&self) -> usize {
-        self.state.violated.len()
+        self.fewest
     }
 
     fn flip(&mut self, variable: usize) {
@@ -83,6 +89,7 @@ impl Walk {
     }
 
     fn keep_solution(&mut self) {
+        self.fewest = usize::MAX;
         self.best.catch_up();
         self.state.matrix.budget.exhaust();
     }

@@ -18,6 +18,8 @@ pub enum Moves {
     Weigh,
     /// Stays cheaper than the best solution, and mends what that violates: as NuMVC (Cai et al., 2013) does for covers.
     Swap,
+    /// As `Jump`, but by chance and without weights: probSAT (Balint and Schöning, 2012), on pairs of flips.
+    Wander,
 }
 
 #[derive(Clone, Copy)]
@@ -31,6 +33,8 @@ pub struct Style {
     pub pairs: usize,
     /// The weights fade each time that they have grown by so much for each row. With 0 they never do.
     pub memory: f32,
+    /// For `Wander`.
+    pub heat: f32,
 }
 
 /// The best of some variables. Of equals, the one that has rested longest.
@@ -57,6 +61,11 @@ impl Walk {
             Moves::Jump => self.descend(style, 0.0),
             Moves::Weigh => self.descend(style, self.state.objective_weight),
             Moves::Swap => self.swap(style),
+            Moves::Wander if self.state.violated.is_empty() => self.best_saver(1, 0, |_| 0.0),
+            Moves::Wander => {
+                let row = self.state.violated.pick(&mut self.random);
+                self.flip_drawn(row, style.pairs, style.heat)
+            }
         };
         if style.memory > 0.0 && self.state.stressed as f32 > style.memory * self.state.matrix.hard_rows as f32 {
             self.state.fade(KEPT_WEIGHT);
@@ -78,22 +87,14 @@ impl Walk {
                 return Some(choice);
             }
             let row = self.state.violated.pick(&mut self.random);
-            if style.pairs > 0 {
-                return self.flip_pair(row, style.pairs, merit);
+            if style.pairs > 0
+                && let Some(second) = self.flip_pair(row, style.pairs, merit)
+            {
+                return Some(second);
             }
             self.reweight_violated(usize::MAX);
-            self.best_mender(row, style.longest_tabu, merit)
+            if style.pairs > 0 { None } else { self.best_mender(row, style.longest_tabu, merit) }
         })
-    }
-
-    /// Makes the first flip of a pair that gains, and gives the second. Without one, the weights grow until a flip gains.
-    fn flip_pair(&mut self, row: usize, sample: usize, merit: impl Fn(&Variable) -> f32) -> Option<usize> {
-        let Some([first, second]) = self.best_pair(row, sample, merit) else {
-            self.reweight_violated(usize::MAX);
-            return None;
-        };
-        self.flip(first);
-        Some(second)
     }
 
     /// Over the budget, the least harm for its saving; within it, the most help for its price.

@@ -6,8 +6,13 @@ use crate::sums::{Numbers, Rows, Sums};
 use num_bigint::BigInt;
 
 const VARIABLES: usize = 7;
-const STYLES: [Style; 4] =
-    [style(Moves::Jump, 0), style(Moves::Weigh, 0), style(Moves::Swap, 0), style(Moves::Weigh, 3)];
+const STYLES: [Style; 5] = [
+    style(Moves::Wander, 3),
+    style(Moves::Jump, 0),
+    style(Moves::Weigh, 0),
+    style(Moves::Swap, 0),
+    style(Moves::Weigh, 3),
+];
 
 type Sum = Vec<(BigInt, i64)>;
 
@@ -122,7 +127,7 @@ impl Case {
 }
 
 const fn style(moves: Moves, pairs: usize) -> Style {
-    Style { moves, longest_tabu: 2, objective_step: 0.5, pairs, memory: pairs as f32 }
+    Style { moves, longest_tabu: 2, objective_step: 0.5, pairs, memory: pairs as f32, heat: 1.0 }
 }
 
 /// Each variable's score and saving.
@@ -148,7 +153,7 @@ fn the_running_state_is_what_a_fresh_count_gives() {
         let case = Case::new(seed);
         let (mut walk, mut below) = (case.walk(seed), case.most() + 1);
         for round in 0..30 {
-            if let Some(solution) = walk.run(STYLES[round % 4], 100) {
+            if let Some(solution) = walk.run(STYLES[round % STYLES.len()], 100) {
                 below = case.cost(solution);
             }
             walk.flip(1 + round % VARIABLES);
@@ -236,7 +241,7 @@ fn annealing_from_the_worst_solution_gives_better_ones_and_mostly_the_best() {
 fn a_seed_decides_the_run() {
     let flips = |seed| {
         let mut walks: Vec<Walk> = (0..20).map(|case| Case::new(case).walk(seed)).collect();
-        walks.iter_mut().for_each(|walk| _ = walk.run(STYLES[1], 10_000));
+        walks.iter_mut().for_each(|walk| _ = walk.run(STYLES[2], 10_000));
         walks.iter().map(Walk::flips).collect::<Vec<_>>()
     };
     assert_eq!(flips(1), flips(1));

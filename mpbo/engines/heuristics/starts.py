@@ -51,7 +51,7 @@ class Starts:
             if lagrangian.violated <= fewest:
                 fewest, point = lagrangian.violated, lagrangian.point()
         self._clock.count(work.WALK_STEP, steps)
-        self._pricing_steps *= tuning.growth
+        self._pricing_steps *= tuning.failed_growth if fewest else tuning.growth
         return self._landscape.values(point)
 
     def mended(self, values: Values, seconds: float) -> Values | None:

@@ -6,11 +6,12 @@ from typing import Literal, NamedTuple
 class Style(NamedTuple):
     """The kernel's `Style`."""
 
-    moves: Literal["jump", "weigh", "swap"]
+    moves: Literal["jump", "weigh", "swap", "wander"]
     longest_tabu: int  # flips before one may be undone
     objective_step: float = 0  # what the objective's weight gains in a local minimum; a violated row's gains 1
     pairs: int = 0  # of flips that a local minimum tries
     memory: float = 0  # the weights fade each time that they have grown by so much for each row
+    heat: float = 0  # of a wander, in violated rows
 
 
 class Annealing(NamedTuple):
@@ -43,6 +44,7 @@ SEEKING = {
     "jump": Style("jump", 0),
     "tabu_jump": Style("jump", 3),
     "pair_jump": Style("jump", 0, pairs=20, memory=10),
+    "wander": Style("wander", 0, pairs=10, heat=1.8),
     "heavy_jump": HEAVY,  # for a limit on the cost
 }
 IMPROVING = {

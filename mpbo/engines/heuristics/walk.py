@@ -1,7 +1,8 @@
 """Local search. The kernel flips; this file picks where it starts, in which style, and for how long."""
 
 import random
-from itertools import count, cycle
+from collections.abc import Iterator
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
@@ -58,21 +59,28 @@ class WalkEngine(Engine):
         self._improve(on_columns, kept("mode", IMPROVING))
 
     def _seek(self, styles: list[Style | OnColumns]) -> None:
-        """Until there is a solution, from anyone. Where a walk is stuck, a solver tries to mend what it has left."""
-        tuning = self._tuning
-        patience, starts, turns = tuning.first_seeking, self._starts.in_turn(lambda: self.hint), cycle(styles)
+        """Until there is a solution, from anyone. The style that came nearest in a round has as long again alone."""
+        patience, starts = self._tuning.first_seeking, self._starts.in_turn(lambda: self.hint)
         self.listen()
         while self.incumbent is None:
-            style, began = next(turns), self.clock.now
-            walk = self._begin(style, next(starts) if isinstance(style, Style) else self.hint)
-            fewest, idle = np.inf, 0
-            while self.incumbent is None and idle < patience:
-                self._advance(walk)
-                fewest, idle = (walk.violated, 0) if walk.violated < tuning.progress * fewest else (fewest, idle + 1)
-            if self.incumbent is None and isinstance(walk, _BitWalk):
-                self._take(self._starts.mended(walk.values(), tuning.mending * (self.clock.now - began)))
-            patience *= tuning.patience_growth
-            del walk  # or two would be in memory at once
+            fewest = {style: self._approach(style, starts, patience) for style in styles}
+            self._approach(min(fewest, key=lambda style: fewest[style]), starts, patience * len(styles))
+            patience *= self._tuning.seeking_growth
+
+    def _approach(self, style: Style | OnColumns, starts: Iterator[Values], patience: float) -> float:
+        """Gives the fewest rows that it has violated. Where the walk is stuck, a solver tries to mend its point."""
+        if self.incumbent is not None:
+            return 0
+        began, tuning = self.clock.now, self._tuning
+        walk = self._begin(style, next(starts) if isinstance(style, Style) else self.hint)
+        fewest, idle = np.inf, 0
+        while self.incumbent is None and idle < patience:
+            self._advance(walk)
+            idle = 0 if walk.violated < tuning.progress * fewest else idle + 1
+            fewest = min(fewest, walk.violated)
+        if self.incumbent is None and isinstance(walk, _BitWalk):
+            self._take(self._starts.mended(walk.values(), tuning.mending * (self.clock.now - began)))
+        return fewest
 
     def _improve(self, on_columns: list[Way], on_bits: list[Way]) -> None:
         tuning, ways = self._tuning, [*on_columns, *on_bits]
@@ -87,7 +95,7 @@ class WalkEngine(Engine):
                 self._anneal(style, cooling)
                 cooling *= tuning.cooling_growth if self.gained == before else 1
             elif way.is_priced:
-                self._walk(style, self._begin(style, self._starts.priced()), tuning.patience)
+                self._walk(style, self._begin(style, self._starts.priced()), tuning.priced_patience)
             else:
                 walk = self._resumed(paused.pop(way, None)) or self._begin(style, self.incumbent)
                 walk = self._walk(style, walk, patience)
@@ -109,14 +117,15 @@ class WalkEngine(Engine):
         return paused.walk if paused and is_current else None
 
     def _walk(self, style: Style | OnColumns, walk: _Walk, patience: float) -> _Walk:
-        """Until it is stuck or its turn ends. Each better solution of another starts a new walk. Returns the last."""
-        idle = 0
+        """Until it nears no solution, or its turn ends. Another's solution starts a new walk. Returns the last."""
+        idle, fewest = 0, np.inf
         for _ in range(int(self._tuning.longest_turn * patience)):
             if idle >= patience or self._is_unbeatable():
                 break
             target = self.upper
             cost = self._advance(walk)
-            idle = idle + 1 if cost is None else 0
+            idle = 0 if cost is not None or walk.violated < fewest else idle + 1
+            fewest = walk.violated
             if self.upper < (target if cost is None else cost):
                 walk = self._begin(style, self.incumbent)
         return walk
