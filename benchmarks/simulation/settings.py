@@ -32,7 +32,7 @@ HURRIED = tuned("""
     rounds.least_period=0.0 rounds.deliveries_per_second=5000 rounds.first_reduction=20 lcg.first_advice=0.0
     splitting.longest_warm_up=0.1 splitting.least_pause=0.1 splitting.asking_period=0.02
     scheduling.shortest_turn=0.03 walk.shortest_slice=50 walk.slice_per_term=0
-    lns.exact_seconds=0.01 lns.linear_delay=0.02
+    lns.exact_seconds=0.01 lns.wishing_seconds=0.01
     lcg.slice_per_term=0 lcg.luby_unit=3 lcg.kept_clauses=4 lcg.kept_growth=1 lcg.first_conflicts=3
     lcg.nearby_conflicts=3 lcg.first_share=0.4 lcg.probing_weight=0.5 lcg.report_period=0.0 lcg.search_per_report=0
 """)

@@ -12,12 +12,13 @@ from mpbo.common import messages as m
 from mpbo.common.catalog import ENGINES
 from mpbo.common.tuning import tuned
 from mpbo.common.work import Clock
+from mpbo.engines.heuristics.menu import SOLVERS
 from mpbo.engines.mip import highs
 from mpbo.problem.integers import unpack
 
 # In a tenth of a second, the engines then meet all their deadlines.
 HASTY = """cutting.slice=100000 cutting.shortest_turn=0.002 relaxation.delay=0 lcg.slice=100000 lcg.report_period=0
-    walk.shortest_slice=100000 lns.linear_delay=0 lns.linear_seconds=0.01 lns.exact_seconds=0.002 lattice.slice=1000
+    walk.shortest_slice=100000 lns.wishing_seconds=0.002 lns.linear_seconds=0.01 lns.exact_seconds=0.002 lattice.slice=1000
     sat.first_slice=50 sat.short_slice=0.005 sharing.export_period=0.01 sharing.longest_export_period=0.01"""
 
 
@@ -94,7 +95,8 @@ def test_each_report_and_each_look_at_the_orders_comes_at_the_same_work(name, so
 
 def test_highs_gets_no_neighbourhood_of_over_twice_the_size_that_it_has_solved(monkeypatch):
     monkeypatch.setattr(highs, "solve", solve := Mock(wraps=highs.solve))
-    search_of("lns", "", 1, f"{HASTY} without=neighbourhood.exact lns.first_linear_size=10")
+    others = " ".join(f"without=neighbourhood.{name}" for name in SOLVERS if name != "highs")
+    search_of("lns", "", 1, f"{HASTY} {others} lns.first_linear_size=10")
     sizes = [call.args[0].size for call in solve.call_args_list]
     assert max(sizes) > 10
     assert all(size <= 2 * max([5, *sizes[:place]]) for place, size in enumerate(sizes))
