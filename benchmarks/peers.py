@@ -23,11 +23,11 @@ from mpbo.engines.mip.backend import rounded
 from mpbo.formats.reader import Source
 from mpbo.formats.solution import answer_text
 from mpbo.problem.decimals import format_amount
-from mpbo.problem.integers import Values, format_integer
+from mpbo.problem.integers import Array, Values, format_integer
 from mpbo.problem.program import Program
-from mpbo.reduce.stack import to_program
+from mpbo.reduce.stack import Stack, to_program
 
-Tell = Callable[[int], None]  # takes the f of a solution
+Tell = Callable[[Values], None]  # takes each solution
 Answer = tuple[bool, Values | None]  # whether the search was complete, and the best model
 FILE_PEER = "highs"
 CPSAT_THREADS = 8  # its portfolio of eight does far better than two, even on two cores
@@ -84,7 +84,7 @@ def cpsat(program: Program, seconds: float, tell: Tell) -> Answer:
 
     class Teller(cp_model.CpSolverSolutionCallback):  # type: ignore[misc]
         def on_solution_callback(self) -> None:
-            tell(program.objective.value(rounded([*self.response_proto.solution][1:])))
+            tell(rounded([*self.response_proto.solution][1:]))
 
     print("c began", flush=True)
     status = solver.solve(model, Teller())
@@ -124,7 +124,7 @@ def aperture(program: Program, seconds: float, tell: Tell) -> Answer:
             if (values := receiver.recv()) is None:
                 return True, best
             if best is None or program.objective.value(values) < program.objective.value(best):
-                tell(program.objective.value(best := values))
+                tell(best := values)
     except KeyboardInterrupt:
         pass
     finally:
@@ -217,14 +217,31 @@ def installed() -> list[str]:
     return [name for name, (need, _) in PEERS.items() if shutil.which(need) or importlib.util.find_spec(need)]
 
 
+class _Best:
+    """By the user's own cost, which is below f if a solution pays for a soft row that holds."""
+
+    def __init__(self, stack: Stack) -> None:
+        self._stack, self._value = stack, stack.program.objective.largest + 1
+        self.values: Array | None = None
+
+    def tell(self, found: Values) -> None:
+        values = self._stack.back(found)
+        value = self._stack.value_of(values)
+        if value is None or value < self._value:  # a wrong solution is kept for the judge
+            self.values = values
+        if value is not None and value < self._value:
+            self._value = value
+            print("o", format_amount(self._stack.shown(value)), flush=True)
+
+
 def main(name: str, file: str, seconds: str) -> None:
     stack = to_program(Source.from_path(file).parse())
-    problem, began = stack.problem, time.monotonic()
-    complete, values = PEERS[name][1](
-        stack.program, float(seconds), lambda f: print("o", format_amount(stack.shown(f)), flush=True)
-    )
+    problem, best, began = stack.problem, _Best(stack), time.monotonic()
+    complete, last = PEERS[name][1](stack.program, float(seconds), best.tell)
     print(f"c seconds {time.monotonic() - began:.3f}")
-    values = None if values is None else stack.back(values)
+    if last is not None:
+        best.tell(last)
+    values = best.values
     if values is not None and complete and problem.check(values).reaches_top:
         values = None
     statuses = ("UNKNOWN", "UNSATISFIABLE") if values is None else ("SATISFIABLE", "OPTIMUM FOUND")

@@ -2,7 +2,8 @@
 
 python -m benchmarks.primal FOLDER mpbo= cpsat aperture 'earlier=COMMAND {file} {seconds} {seed}'
 
-A contender is a peer, LABEL=OPTIONS of mpbo solve, or LABEL=COMMAND. The best known costs are from each `expected.tsv`.
+A contender is a peer, LABEL=OPTIONS of mpbo solve, or LABEL=COMMAND.
+The best known costs are from the nearest `expected.tsv`.
 The primal integral (Berthold, 2013) is the mean over the time of the gap to that cost, which is 1 without a solution.
 """
 
@@ -71,9 +72,9 @@ class Contest(NamedTuple):
         return [] if outcome.cost is None else [(float(seconds), Fraction(cost)) for seconds, cost in lines]
 
 
-def best_known(folder: Path) -> dict[Path, Expected]:
-    tables = {path.parent: read_expected(str(path))[0] for path in folder.rglob("expected.tsv")}
-    return {parent / name: one for parent, table in tables.items() for name, one in table.items()}
+def best_known(file: Path) -> Expected:
+    folder = next(parent for parent in file.parents if (parent / "expected.tsv").exists())
+    return read_expected(str(folder / "expected.tsv"))[0][str(file.relative_to(folder))]
 
 
 def summary(label: str, by_file: list[list[Score]]) -> str:
@@ -94,14 +95,15 @@ def main() -> None:
     parser.add_argument("--only", default="", help="a regular expression on the file names")
     parser.add_argument("--results", type=Path, default=Path("results"))
     arguments = parser.parse_args()
-    contest, known = Contest(Log(arguments.results), arguments.seconds, arguments.seeds), best_known(arguments.folder)
+    contest = Contest(Log(arguments.results), arguments.seconds, arguments.seeds)
     table: dict[str, dict[Entry, list[Score]]] = {contender: {} for contender in arguments.contenders}
     for entry in UNPROVED:
         if re.search(arguments.only, (file := entry.path(arguments.folder)).name):
+            known = best_known(file)
             for contender, row in table.items():
-                row[entry] = contest.scores(contender, file, known[file])
+                row[entry] = contest.scores(contender, file, known)
             costs = (" ".join(one.shown for one in row[entry]) for row in table.values())
-            print(f"| `{entry.name}` | {known[file].cost} |", " | ".join(costs), "|", flush=True)
+            print(f"| `{entry.name}` | {known.cost} |", " | ".join(costs), "|", flush=True)
     for is_held_out, title in ((False, "Tuned"), (True, "Held out")):
         print(f"\n| {title} | Files | Misses | No solution | Gap | Primal integral |\n|---|---|---|---|---|---|")
         for contender, row in table.items():

@@ -40,7 +40,7 @@ class Subject:
         )
         self.source = Source.from_path(str(self.path))
         self.problem = self.source.parse()
-        complete, values = scip(to_program(self.problem).program, PATIENCE, lambda f: None)
+        complete, values = scip(to_program(self.problem).program, PATIENCE, lambda values: None)
         assert complete and values is not None
         self.optimum = self.problem.check(values).cost
 

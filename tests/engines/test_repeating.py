@@ -18,8 +18,9 @@ from mpbo.problem.integers import unpack
 
 # In a tenth of a second, the engines then meet all their deadlines.
 HASTY = """cutting.slice=100000 cutting.shortest_turn=0.002 relaxation.delay=0 lcg.slice=100000 lcg.report_period=0
-    walk.shortest_slice=100000 lns.wishing_seconds=0.002 lns.linear_seconds=0.01 lns.exact_seconds=0.002 lattice.slice=1000
-    sat.first_slice=50 sat.short_slice=0.005 sharing.export_period=0.01 sharing.longest_export_period=0.01"""
+    walk.shortest_slice=100000 lns.wishing_seconds=0.002 lns.linear_seconds=0.01 lns.exact_seconds=0.002
+    lattice.slice=1000 sat.first_slice=50 sat.short_slice=0.005
+    sharing.export_period=0.01 sharing.longest_export_period=0.01"""
 
 
 @pytest.fixture(autouse=True)
