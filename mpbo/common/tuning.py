@@ -34,7 +34,8 @@ class Scheduling(NamedTuple):
     last_trial: float = 0.2  # the part of a trial that is left once the gap is one unit
     wide_gap: int = 20  # with a gap of one part in so many, a proof is far off and solutions matter more
     heuristic_weight: float = 0.8  # of the engines that look for solutions, while the gap is wide and no bound nears it
-    narrow_part: float = 0.5  # of that, while it is not
+    narrow_part: float = 0.5  # of that, while the gap is not wide
+    first_weight: float = 2  # at their start, while there is no solution
     merit_per_gain: float = 100  # a solution adds so many times the part of the cost that it saves to an engine's merit
     most_merit: float = 4
     full_promise: int = 20  # a job with less has that part of the weight, until it has a bound
@@ -308,21 +309,23 @@ class Fractional(NamedTuple):
 class Walk(NamedTuple):
     """Local search. A step is a visit to a term, and takes a few nanoseconds."""
 
-    slice_per_term: int = 12  # each slice may end in a solution that the master must check, so they grow
+    slice_per_term: int = 8  # each slice may end in a solution that the master must check, so they grow
     shortest_slice: int = 2_000_000
     longest_slice: int = 100_000_000
     patience: float = 4  # slices that come no nearer to a better solution, before the next style has its turn
     patience_growth: float = 1.2
     priced_patience: float = 2  # for the walk from a point that prices have given
-    longest_turn: float = 3  # in patiences, since a style that gains slowly must not keep the others waiting
+    longest_turn: float = 2  # in patiences, since a style that gains slowly must not keep the others waiting
     early_delay: float = 0.15  # of presolve, before a walk begins beside it
     most_early_terms: int = 3_000_000  # with more, presolve does little, and a second copy takes much memory
     first_seeking: float = 2.5  # the patience for a first solution; another start may do better at once
+    near: int = 10  # violated rows; with so few, it has so many times the patience
+    near_patience: float = 2.5
     seeking_growth: float = 2  # from round to round
     progress: float = 0.8  # a search for a first solution goes on while a slice cuts its violated rows to this part
     most_copied_terms: int = 3_000_000  # with more, a solver for the starts and paused walks take much memory
     propagating_slices: float = 10  # of time, for a start by propagation
-    resuming: float = 0.6  # of the turns go on with the paused walk, if the incumbent is the same
+    resuming: float = 0.5  # of the turns go on with the paused walk, if the incumbent is the same
     mending: float = 0.5  # of the time of such a search that is stuck, for a solver that goes on from its point
     first_cooling: float = 4  # slices of the first annealing
     cooling_growth: float = 1.5  # after one that has found nothing
@@ -400,6 +403,7 @@ class Tuning(NamedTuple):
     sat: Sat = Sat()
     mip: Mip = Mip()
     bandit: Bandit = Bandit()
+    walk_bandit: Bandit = Bandit(prior_turns=0.15, prior_wins=0.8)  # its turns are few, and the first always gains
     lns: Lns = Lns()
     fractional: Fractional = Fractional()
     walk: Walk = Walk()

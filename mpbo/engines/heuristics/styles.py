@@ -50,12 +50,12 @@ SEEKING = {
 IMPROVING = {
     "cold_annealing": Way(1.2, (Annealing(1000, 100, 0.3, 3, 0.01),)),
     "light_weighing": Way(1.2, (LIGHT,)),
-    "pairing": Way(1.2, (PAIRING,)),
-    "hot_annealing": Way(1, (Annealing(1000, 1000, 0.3, 1, 0.1),)),
-    "pricing": Way(0.8, (LIGHT, PAIRING), is_priced=True),
+    "swap": Way(1, (SWAP, SWAP._replace(memory=3))),
+    "pairing": Way(1, (PAIRING,)),
+    "pricing": Way(1, (LIGHT, PAIRING), is_priced=True),
+    "hot_annealing": Way(1, (Annealing(1000, 1000, 0.3, 1, 0.1), Annealing(1000, 1000, 0.3, 1, 0.3))),
     "strict_annealing": Way(0.7, (Annealing(1000, 100, 1, 1, 0.02),)),
     "varied_weighing": Way(0.7, (HEAVY, Style("weigh", 0, 0.3), LIGHT._replace(memory=1))),
-    "swap": Way(0.6, (SWAP, SWAP._replace(memory=3))),
 }
 WHOLE_COLUMNS = {"columns": Way(1.5, (OnColumns(),))}
 STYLES = {**WHOLE_COLUMNS, **SEEKING, **IMPROVING}

@@ -74,7 +74,7 @@ class WalkEngine(Engine):
         began, tuning = self.clock.now, self._tuning
         walk = self._begin(style, next(starts) if isinstance(style, Style) else self.hint)
         fewest, idle = np.inf, 0
-        while self.incumbent is None and idle < patience:
+        while self.incumbent is None and idle < patience * (tuning.near_patience if fewest <= tuning.near else 1):
             self._advance(walk)
             idle = 0 if walk.violated < tuning.progress * fewest else idle + 1
             fewest = min(fewest, walk.violated)
@@ -86,7 +86,7 @@ class WalkEngine(Engine):
         tuning, ways = self._tuning, [*on_columns, *on_bits]
         hopes = {way: way.hope for way in ways}
         hopes[ways[self.spec.seed % len(ways)]] = 1.1 * max(hopes.values())  # copies are out of step
-        bandit = Bandit(hopes, self.spec.tuning.bandit)
+        bandit = Bandit(hopes, self.spec.tuning.walk_bandit)
         patience, cooling, paused = tuning.patience, tuning.first_cooling, dict[Way, _Paused]()
         while not self._is_unbeatable():
             way, began, before = bandit.choose(), self.clock.now, self.gained

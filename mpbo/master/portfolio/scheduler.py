@@ -94,7 +94,8 @@ class Slot:
         """
         interval, kind, seeking = state.interval, self.kind, state.seeking(tuning)
         if self.bound is None and not self.role.expects_bound:
-            return 1.0 if state.gap > 1 and self.pace.seconds < state.start else seeking
+            is_starting = state.gap > 1 and self.pace.seconds < state.start
+            return seeking if not is_starting else tuning.first_weight if interval.incumbent is None else 1.0
         # The root's relaxation of a MIP solver may take long, and then say the most.
         start = state.start * (tuning.root_starts if self.bound is None and not kind.exact else 1)
         closeness = (
