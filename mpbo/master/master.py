@@ -177,7 +177,7 @@ class Master(Referee):
         interval = self.interval
         gain = 0 if interval.incumbent is None else interval.upper - value
         self.timeline.improved(value, finder, now)
-        self._scheduler.note_solution(finder, value, interval)
+        self._scheduler.note_solution(finder, value, gain)
         self.portfolio.allocator.note_improvement(self._name_of(finder), gain, now)
         super()._improve(values, value, finder, now)
         liars = (tree.liars(interval.holds_incumbent, value) for tree in self._trees)

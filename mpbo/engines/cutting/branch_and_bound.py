@@ -4,12 +4,10 @@ import numpy as np
 
 from mpbo._kernel import PseudoCosts, admits
 from mpbo.common import work
-from mpbo.common.tuning import Tuning
 from mpbo.engines.cutting.goal import Answer, Goal
 from mpbo.engines.cutting.modes import NO_VALUES, Mode
 from mpbo.engines.cutting.relaxation import Relaxation, Solved
 from mpbo.problem.integers import Array
-from mpbo.problem.program import Rows
 
 
 class BranchAndBound(Mode):
@@ -31,12 +29,9 @@ class BranchAndBound(Mode):
     @staticmethod
     def suits(goal: Goal) -> bool:
         """The relaxation of mere clauses has a point at one half, and so never prunes."""
-        is_small = BranchAndBound.can_relax(goal.rows, goal.tuning)
-        return is_small and (len(goal.literals) > 0 or not goal.rows.is_clause.all())
-
-    @staticmethod
-    def can_relax(rows: Rows, tuning: Tuning) -> bool:
-        return len(rows.sums.literals) <= tuning.relaxation.most_terms and len(rows) <= tuning.relaxation.most_rows
+        rows, tuning = goal.rows, goal.tuning.relaxation
+        is_small = len(rows.sums.literals) <= tuning.most_terms and len(rows) <= tuning.most_rows
+        return is_small and (len(goal.literals) > 0 or not rows.is_clause.all())
 
     @staticmethod
     def delay(goal: Goal) -> float:

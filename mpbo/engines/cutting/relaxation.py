@@ -100,10 +100,6 @@ class Relaxation:
             self.point, self.value = self._widened(solution.col_value), self._highs.getObjectiveValue()
         return self._solver.apply_multipliers(solution.row_dual, False)
 
-    def reduced_costs(self) -> Array:
-        """After an optimal solve: about what each column's other value would add to it."""
-        return np.abs(self._widened(self._highs.getSolution().col_dual))
-
     def cut(self) -> bool:
         """One round, after an optimal solve. False if it finds nothing."""
         if not self._terms:

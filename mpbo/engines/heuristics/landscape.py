@@ -23,12 +23,12 @@ class Landscape:
 
     def __init__(self, program: Program, clock: Clock) -> None:
         rows, objective = program.rows, program.objective
-        places, self._clock, self._terms = _switches(program), clock, len(rows.sums.literals)
+        self._clock, self._terms, self._objective = clock, len(rows.sums.literals), objective
         clock.count(work.WALK_LOADED_TERM, self._terms)
-        self._switches, self._objective = rows.sums.literals[places], objective
+        self._switches, owners = _switches(program)
         is_switch, is_soft = np.zeros(program.variables + 1, dtype=bool), np.zeros(len(rows), dtype=bool)
         is_switch[np.abs(self._switches)] = True
-        is_soft[np.searchsorted(rows.sums.starts, places, side="right") - 1] = True
+        is_soft[owners] = True
         all_paid = np.zeros_like(is_switch)
         all_paid[np.abs(self._switches)] = self._switches > 0
         self._soft_rows, self._renaming = rows.select(is_soft), Renaming.fixing(is_switch, all_paid)
@@ -78,8 +78,8 @@ class Landscape:
         return Sums(sums.lengths, images, sums.coefficients).keep_terms(images != 0)
 
 
-def _switches(program: Program) -> Array:
-    """Their places among the rows' terms. Each is a cost that has one row, which can hold without it."""
+def _switches(program: Program) -> tuple[Array, Array]:
+    """Their literals, and their rows. Each is a cost that has one row, which can hold without it."""
     rows, sums, costly = program.rows, program.rows.sums, program.objective.literals
     lone = np.zeros(program.variables + 1, dtype=np.int64)
     lone[np.abs(costly)] = costly
@@ -90,4 +90,5 @@ def _switches(program: Program) -> Array:
     low, sizes = rows.low[owners], sums.coefficients[places]
     is_switch = ~rows.is_range[owners] & (low > 0) & (sizes >= low) & (sums.totals[owners] - sizes >= low)
     is_alone = np.bincount(owners[is_switch], minlength=len(rows))[owners] == 1
-    return places[is_switch & is_alone]
+    is_kept = is_switch & is_alone
+    return sums.literals[places[is_kept]], owners[is_kept]

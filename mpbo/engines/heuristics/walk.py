@@ -99,7 +99,8 @@ class WalkEngine(Engine):
             else:
                 walk = self._resumed(paused.pop(way, None)) or self._begin(style, self.incumbent)
                 walk = self._walk(style, walk, patience)
-                paused |= {way: _Paused(walk, self.upper)} if self.terms <= tuning.most_copied_terms else {}
+                if self.terms <= tuning.most_copied_terms:
+                    paused[way] = _Paused(walk, self.upper)
                 patience *= tuning.patience_growth
             bandit.charge(self.clock.now - began, self.gained - before)
 

@@ -94,8 +94,8 @@ class Slot:
         """
         interval, kind, seeking = state.interval, self.kind, state.seeking(tuning)
         if self.bound is None and not self.role.expects_bound:
-            is_starting = state.gap > 1 and self.pace.seconds < state.start
-            return seeking if not is_starting else tuning.first_weight if interval.incumbent is None else 1.0
+            starting = tuning.first_weight if interval.incumbent is None else 1.0
+            return starting if state.gap > 1 and self.pace.seconds < state.start else seeking
         # The root's relaxation of a MIP solver may take long, and then say the most.
         start = state.start * (tuning.root_starts if self.bound is None and not kind.exact else 1)
         closeness = (
@@ -136,11 +136,10 @@ class Scheduler:
         if not isinstance(source, str) and (slot := self._by_engine.get(source)):
             slot.reward()
 
-    def note_solution(self, finder: Source, value: int, interval: Interval) -> None:
-        """Before the interval has heard of it. While the cost falls in large steps, a proof is far off."""
+    def note_solution(self, finder: Source, value: int, gain: int) -> None:
+        """While the cost falls in large steps, a proof is far off."""
         if not isinstance(finder, str) and (slot := self._by_engine.get(finder)):
-            tuning, gain = self._tuning, 0 if interval.incumbent is None else interval.upper - value
-            size = max(abs(value), abs(interval.upper), 1)
+            tuning, size = self._tuning, max(abs(value), abs(value + gain), 1)
             slot.reward(min(tuning.most_merit, max(1, slot.merit) + tuning.merit_per_gain * (gain / size)))
 
     def note_refutation(self, engine: EngineId, cube: Cube) -> None:
