@@ -34,7 +34,6 @@ class Search:
     def __init__(self, puzzle: Puzzle, rng: random.Random, abort_rate: float) -> None:
         self.counts: Counter[str] = Counter()
         self.faults: list[str] = []
-        self.is_past_tolerance = False
         self._rng, self._program = rng, reduced(Source("puzzle", str(puzzle)).parse(), Needs(is_thorough=False)).program
         program = self._program
         self._solutions, self._costs = enumerate_models(Matrix.of(program.variables, program.rows, program.objective))
@@ -86,7 +85,6 @@ class Search:
             case m.Claim(subproblem=(cube, donated)):
                 self.counts["claims"] += 1
                 self.counts["claims after donating"] += bool(donated)
-                self.is_past_tolerance |= report.configuration.endswith("past its tolerance")
                 if min([report.bound, *map(self._least, donated)]) > self._least(cube):
                     self.faults.append(f"{report}, where the optimum is {self._least(cube)}")
 

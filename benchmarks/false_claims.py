@@ -4,8 +4,10 @@ python -m benchmarks.false_claims 100000
 python -m benchmarks.false_claims 20000 --only highs highs-stock --keep FOLDER
 python -m benchmarks.false_claims 1000 --donate
 python -m benchmarks.false_claims 5000 --integers
+python -m benchmarks.false_claims 5000 --exact
 
 `highs-stock` is HiGHS with all of its presolve, which is known to fail. It shows that the hunt can find a fault.
+With `--exact`, mpbo's own branch and cut takes the same problems in place of the libraries.
 """
 
 import argparse
@@ -29,16 +31,25 @@ from benchmarks.treacherous_integers import IntegerPuzzle, draw_integers
 from mpbo.common.catalog import Preset
 from mpbo.common.messages import WHOLE
 from mpbo.common.work import Clock
+from mpbo.engines.cutting.branch_and_bound import BranchAndBound
+from mpbo.engines.cutting.goal import Goal, Refutation
+from mpbo.engines.cutting.search import Search as ModeSearch
 from mpbo.engines.mip import highs, scip
 from mpbo.engines.mip.backend import Listener, Matrix, News, Outcome
-from mpbo.engines.mip.safety import domain_of, round_bound, safe_divisor, safe_rows
+from mpbo.engines.mip.safety import is_narrow, resolves_units, round_bound, safe_divisor, safe_rows
 from mpbo.engines.mip.scip_cubes import CubeScip
+from mpbo.formats.reader import Source
+from mpbo.problem.decimals import Amount
 from mpbo.problem.integers import Array
 from mpbo.problem.program import Infeasible, Objective, Rows
 from mpbo.problem.sums import Sums
+from mpbo.reduce.integer_form import with_integers
+from mpbo.reduce.stack import Stack, reduced
+from mpbo.reduce.step import Needs
 
 MUTANTS = 20  # of each drawn problem on which any configuration fails
 PATIENCE = 0.1  # seconds for a solver on integers, since a few wide ones can keep it branching for ever
+EXACT_PATIENCE = 2.0
 COLUMNS = ("drawn", "false", "mutants", "false on mutants", "unproved")
 DONATION_COLUMNS = ("drawn", "cubes", "donations", "aborts", "claims", "claims after donating", "false")
 
@@ -117,6 +128,12 @@ def as_matrix(puzzle: Puzzle) -> Matrix:
     return Matrix.of(len(costs), safe_rows(rows), goal)
 
 
+def domain_of(matrix: Matrix) -> str:
+    """The end of a configuration's name, since each kind of input is counted apart."""
+    kind = " on integers" if is_narrow(matrix) else " on wide integers"
+    return kind * (not matrix.is_boolean) + " past its tolerance" * (not resolves_units(matrix))
+
+
 def draw_news(rng: random.Random, models: Array, costs: Array) -> News | None:
     """Nothing, a bare cutoff, or a model: the best, one of the next best, or any."""
     if not len(models) or rng.random() < 0.4:
@@ -176,12 +193,57 @@ def hunt_donors(seed: int, tally: Tally, abort_rate: float = 0.1) -> Iterator[tu
     puzzle, began = draw_branching(random.Random(seed)), time.process_time()
     search = Search(puzzle, random.Random(seed), abort_rate)
     search.run()
-    name = "scip-cubes" + " past its tolerance" * search.is_past_tolerance
+    name = "scip-cubes"
     tally.seconds[name] += int(1e6 * (time.process_time() - began))
     tally.counts.update({(name, column): count for column, count in search.counts.items()})
     tally.counts.update({(name, "drawn"): 1, (name, "false"): bool(search.faults)})
     if search.faults:
         yield name, "".join(f"* {fault}\n" for fault in search.faults) + str(puzzle)
+
+
+def hunt_exactly(
+    seed: int, tally: Tally, draw: Callable[[random.Random], AnyPuzzle]
+) -> Iterator[tuple[str, AnyPuzzle]]:
+    """Enumeration tries only some values of a wide integer, so there the search may also do better."""
+    puzzle, began = draw(random.Random(seed)), time.process_time()
+    known = _least_enumerated(puzzle)
+    stack = with_integers(reduced(Source("puzzle", str(puzzle)).parse(), Needs(is_thorough=False)))
+    found = least_by_tree(stack, began + EXACT_PATIENCE)
+    tally.seconds["cutting"] += int(1e6 * (time.process_time() - began))
+    is_false = found is not None and found > known
+    tally.counts.update(
+        {("cutting", "drawn"): 1, ("cutting", "unproved"): found is None, ("cutting", "false"): is_false}
+    )
+    if is_false:
+        yield "cutting", puzzle
+
+
+def _least_enumerated(puzzle: AnyPuzzle) -> float:
+    rows = puzzle.rows if isinstance(puzzle, IntegerPuzzle) else puzzle
+    if isinstance(puzzle, IntegerPuzzle):
+        points = puzzle.enumerated()[0]
+    else:
+        points = np.arange(2 ** len(rows.costs))[:, None] >> np.arange(len(rows.costs)) & 1
+        for row, relation, bound in rows.constraints:
+            points = points[{">=": np.greater_equal, "<=": np.less_equal, "=": np.equal}[relation](points @ row, bound)]
+    return int((points @ rows.costs).min()) if len(points) else math.inf
+
+
+def least_by_tree(stack: Stack, deadline: float = math.inf) -> Amount | float | None:
+    """The optimum by branch and cut alone, checked against the problem. None if the time has run out."""
+    program, best = stack.program, None
+    terms = program.objective.literals, program.objective.weights
+    search = ModeSearch(Goal(program.variables, program.rows, *terms, 0, folding=program.folding), [BranchAndBound])
+    while not isinstance(answer := search.step(), Refutation):
+        if answer is not None:
+            search.beat(best := answer)
+        if time.process_time() > deadline:
+            return None
+    if best is None:
+        return math.inf
+    value = stack.value_of(stack.back(best))
+    assert value is not None, "a false solution"
+    return stack.shown(value)
 
 
 def main() -> None:
@@ -192,6 +254,7 @@ def main() -> None:
     parser.add_argument("--parallel", action="store_true", help="only costs that are nearly parallel to an equation")
     parser.add_argument("--integers", action="store_true", help="problems in general integers")
     parser.add_argument("--donate", action="store_true", help="only SCIP, as an engine that hands over open nodes")
+    parser.add_argument("--exact", action="store_true", help="only the branch and cut of the engine cutting")
     parser.add_argument("--keep", type=Path, default=Path("results/false-claims"), help="for the finds and the counts")
     arguments, tally = parser.parse_args(), Tally()
     arguments.keep.mkdir(parents=True, exist_ok=True)
@@ -201,14 +264,13 @@ def main() -> None:
     gc.freeze()
     for done, seed in enumerate(range(arguments.first, arguments.first + arguments.problems), 1):
         finds = hunt_donors(seed, tally) if arguments.donate else hunt(seed, arguments.only, tally, drawn)
-        for number, (name, puzzle) in enumerate(finds):
+        for number, (name, puzzle) in enumerate(hunt_exactly(seed, tally, drawn) if arguments.exact else finds):
             (arguments.keep / f"{name}-{seed}-{number}.{suffix}".replace(" ", "-")).write_text(str(puzzle))
         if done % 20 == 0:
             gc.collect()  # a solver and its callbacks form a cycle
         if done % 100 == 0 or done == arguments.problems:
             (arguments.keep / "counts.md").write_text(tally.table(columns) + "\n")
     print(tally.table(columns))
-    print("As shipped:", highs.configuration(Preset.USUAL), *map(scip.configuration, scip.SETTINGS), sep="\n")
 
 
 if __name__ == "__main__":

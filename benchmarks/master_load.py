@@ -25,7 +25,6 @@ from mpbo.farm.solving.preparation import Preparation
 from mpbo.farm.solving.run import Run
 from mpbo.farm.solving.solve import solve
 from mpbo.formats.reader import Source
-from mpbo.master.knowledge.claims import TRUSTED, library_of
 from mpbo.problem.integers import pack
 
 VARIABLES, SECONDS = 2000, 12
@@ -81,9 +80,8 @@ class SimulatedWorkers(Workers):
         lemmas = (self._lemma(start.spec) for _ in range(int(start.spec.export_rate)))
         reports: list[m.Report] = [m.Lemmas(tuple(lemmas))]
         if not start.spec.traits.exact:  # a bound that creeps up, and stays below every solution that is sent
-            configuration = next(name for name in TRUSTED if library_of(name) == start.spec.kind)
             self._claimed += 1
-            reports.append(m.Claim(self._claimed, configuration, task.subproblem if task else m.WHOLE))
+            reports.append(m.Claim(self._claimed, start.spec.kind, task.subproblem if task else m.WHOLE))
         if rng.random() < 2 / len(self.seats):
             self._values[rng.randint(1, VARIABLES)] = False
             reports.append(m.Solution(pack(self._values)))

@@ -1,4 +1,4 @@
-"""What more workers gain: `python -m benchmarks.scaling FOLDER --workers 2 16 48 [--options='--exact']`.
+"""What more workers gain: `python -m benchmarks.scaling FOLDER --workers 2 16 48 [--options='--trust-floats']`.
 
 With more workers than cores, all slow down alike. The search's time on a core for each is then *modelled* as its wall
 time times cores over workers, but never below the busiest worker's CPU time. What comes before the search counts in

@@ -81,7 +81,7 @@ class IntegerPuzzle:
 
 
 def draw_integers(rng: random.Random) -> IntegerPuzzle:
-    """Most are within the limits of trust, and many at their edge."""
+    """Most are within the limits on numbers, and many at their edge."""
     while True:
         puzzle = rng.choice((_narrow, _narrow, _wide, _wide, _wide, _flows, _starts))(rng)
         if puzzle.is_safe and (resolves_units(puzzle.matrix()) or rng.random() < 0.2):

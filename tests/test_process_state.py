@@ -18,7 +18,6 @@ import pytest
 from harness import PATIENCE, SAMPLES, wait_until
 
 import mpbo
-from mpbo.engines.cutting import relaxation
 from mpbo.farm.processes.signals import Work
 from mpbo.reduce.presolve.step import Presolve
 from mpbo.reduce.ranges import proposal
@@ -104,27 +103,18 @@ def test_a_call_changes_nothing(call, tmp_path):
 
 
 @pytest.mark.parametrize("is_first", [False, True])
-def test_the_callers_highs_has_two_threads_before_within_and_after(is_first, monkeypatch):
-    ours, theirs, solve = set(), set(), relaxation.Relaxation.solve
-    monkeypatch.setattr(relaxation.Relaxation, "solve", lambda self: ours.add(solved := solve(self)) or solved)
-
-    def watch(_):
-        if ours:
-            theirs.add(own_highs(2))
+def test_the_callers_highs_has_two_threads_before_and_after(is_first):
+    theirs = set()
 
     def program():
         if is_first:
             theirs.add(own_highs(2))
-        solver = mpbo.Solver(assignment(), workers=1)
-        assert solver.solve(time_limit=PATIENCE, on_solution=watch).cost == 1341
+        assert mpbo.solve(open_integers(12), workers=1, on_solution=lambda _: True).model
         theirs.add(own_highs(2))
-        assert solver.solve(time_limit=PATIENCE, assume={"x[0,0]": 1}).status == mpbo.Status.OPTIMUM
         assert highspy.Highs.getThreadSchedulerNumThreads() == 2
 
     in_new_thread(program)
     assert theirs == {"kOptimal"}
-    assert relaxation.Solved.OPTIMAL in ours
-    assert relaxation.Solved.FAILED not in ours
 
 
 @pytest.mark.parametrize("how", ["time_limit", "stop", "on_progress", "Ctrl-C"])

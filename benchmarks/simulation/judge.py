@@ -12,7 +12,6 @@ from benchmarks.simulation.problems import Costs, Puzzle, solutions_of
 from mpbo.common import messages as m
 from mpbo.formats.solution import named_values
 from mpbo.master.audit import Audit
-from mpbo.master.knowledge.claims import TRUSTED
 from mpbo.master.master import Master
 from mpbo.master.referee import Improvement
 from mpbo.problem.integers import Array, Values, unpack
@@ -59,7 +58,7 @@ class Judge:
         _refuse(self._audit.fault_in(report), f"from {sender}")
         if isinstance(report, m.Learnt) and report.kind == "cutting":  # the others' are checked in their receivers
             _refuse(self._audit.fault_in(m.Lemmas(tuple(_unpacked(report)))), f"in a round of {sender}")
-        if isinstance(report, m.Claim) and report.configuration in TRUSTED:
+        if isinstance(report, m.Claim):
             _refuse(str(report) * self._audit.is_false(report.bound, report.subproblem), f"from {sender}")
 
     def check_order(self, order: m.Order) -> None:

@@ -18,11 +18,12 @@ ON_COLUMNS: tuple[str, ...] = (
     *("lcg,cutting", "lcg,cutting", "lcg,bound", "cutting,walk,lns", "cutting,walk,lns", "scip", "highs,cutting"),
     *("scip", "highs,scip", "lcg,highs", "cutting", "cutting,bound,core"),
 )
-FLOATING = ("scip", "highs,scip", "lcg,highs")  # without their claims, these might prove nothing
+FLOATING = ("scip", "highs,scip", "lcg,highs")  # these are there for their claims
 
 # Slices of a few conflicts and short patience, so that a small problem meets all that a large one does.
 HURRIED = tuned("""
-    cutting.core_patience=2 cutting.first_donation=0.0 relaxation.step=0.01 mip.least_open_nodes=1
+    cutting.core_patience=2 cutting.first_donation=0.0 relaxation.first_nodes=2 relaxation.last_stride=1
+    mip.least_open_nodes=1
     kernel.luby_unit=3 kernel.first_reduction=20 kernel.largest_shared_glue=8
     sat.short_slice=0.0 sat.long_slice=0.0 sat.first_solution_conflicts=2
     sat.first_advice=0.0 sat.first_formula_advice=0.0 sat.search_per_advice=1
@@ -71,7 +72,7 @@ def draw_options(rng: random.Random, workers: int, puzzle: Puzzle) -> dict[str, 
         engines, chosen_part = ON_BITS, 0.85 if workers <= MOST_IN_SMALL_FARM else 0.5
     if options["strategy"] == "auto" and rng.random() < chosen_part:
         options["engines"] = rng.choice(engines)
-    options["exact"] = rng.random() < 0.1 and options.get("engines") not in FLOATING
+    options["trust_floats"] = rng.random() < 0.7 or options.get("engines") in FLOATING
     options["proof"] = "unwritten" if rng.random() < 0.06 and not puzzle.assumed else None
     return options
 

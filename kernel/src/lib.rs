@@ -4,7 +4,6 @@
 
 #[cfg(feature = "python")]
 mod bindings;
-pub mod branching;
 pub mod cutting;
 pub mod lattice;
 pub mod lcg;
@@ -14,6 +13,7 @@ pub mod presolve;
 pub mod proof;
 pub mod random;
 pub mod scan;
+pub mod simplex;
 pub mod sums;
 pub mod symmetry;
 pub mod walk;

@@ -8,11 +8,10 @@ import tempfile
 import time
 from argparse import Namespace
 from collections import defaultdict
-from importlib import import_module
 
 from mpbo import __version__
 from mpbo.cli.console import say
-from mpbo.common.catalog import ENGINES, EngineKind, Preset
+from mpbo.common.catalog import ENGINES, EngineKind
 from mpbo.common.options import Options
 from mpbo.common.result import Snapshot
 from mpbo.farm.processes.signals import StopRequest
@@ -65,9 +64,6 @@ def _try_engine(kind: EngineKind) -> bool:
     from mpbo.farm.solving.solve import solve
     from mpbo.formats.reader import Source
 
-    if doubt := _doubt_about_library(kind):
-        say(f"engine {kind.name}: {doubt}; installing mpbo with pip brings the tested one")
-        return False
     stop = StopRequest()
 
     class UntilOptimum(Observer):
@@ -78,24 +74,13 @@ def _try_engine(kind: EngineKind) -> bool:
     with tempfile.NamedTemporaryFile("w") as start:
         print(POOR_SOLUTION, file=start, flush=True)
         given = start.name if kind.needs_solution else None
-        options = Options(engines=kind.name, presolve="off", time_limit=TRIAL_SECONDS, start=given)
+        options = Options(engines=kind.name, presolve="off", time_limit=TRIAL_SECONDS, start=given, trust_floats=True)
         run = Run(options, UntilOptimum(), stop, time.monotonic())
         result = solve(run, Preparation(lambda: Source("trial", TRIAL), options), LocalWorkers(1))
     works = result.cost == OPTIMUM and (result.proved_by is not None or not kind.complete) and not result.warnings
     fault = result.error or next(iter(result.warnings), "gave no answer")
     say(f"engine {kind.name}: {'works' if works else fault}")
     return works
-
-
-def _doubt_about_library(kind: EngineKind) -> str | None:
-    from mpbo.master.knowledge.claims import TRUSTED, doubt_about, library_of
-
-    if kind.name not in map(library_of, TRUSTED):
-        return None
-    try:
-        return doubt_about(import_module(f"mpbo.engines.mip.{kind.name}").configuration(Preset.USUAL))
-    except ImportError:  # the trial says so
-        return None
 
 
 def _describe(sites: list[Site | None]) -> bool:

@@ -143,7 +143,6 @@ CUTTING = EngineKind(
     round_volume=1,
     logs=True,
     family=Family.CUTTING,
-    libraries=("highspy",),
 )
 CORE = EngineKind(
     "core",

@@ -246,7 +246,7 @@ class Claim:
     """A floating-point library says that no solution at all has f < bound, so an incumbent can prove it wrong."""
 
     bound: int
-    configuration: str  # the library's name, and after a space whatever else its trust depends on
+    library: str
     subproblem: Subproblem = WHOLE
 
 

@@ -44,7 +44,6 @@ class Options:
     workers: int | None = _option(USUAL, None, "use N cores of this machine (default: all)", kind=int, metavar="N")
     output: str | None = _option(USUAL, None, "keep the best solution so far in this file", metavar="FILE")
     checkpoint: str | None = _option(USUAL, None, "save the progress in this file, and resume from it", metavar="PATH")
-    exact: bool = _option(USUAL, False, "accept no bound that rests on floating point", kind=bool)
 
     format: str = _option(FILES, "auto", "the format of the input", choices=FORMATS)
     start: str | dict[Any, Any] | None = _option(FILES, None, "begin from the solution in this file", metavar="FILE")
@@ -71,6 +70,10 @@ class Options:
     over: str | tuple[Any, ...] | None = _option(
         SEARCH, None, "with --solutions, list only those that differ in these variables", metavar="A,B*"
     )
+    trust_floats: bool = _option(
+        SEARCH, False, "also accept the bounds of SCIP and HiGHS, which compute in floating point", kind=bool
+    )
+    exact: bool = _option(SEARCH, False, "accept no such bound, as by default, even with --trust-floats", kind=bool)
     presolve: str = _option(SEARCH, "on", "simplify the problem before the search", choices=("on", "off"))
     seed: int = _option(SEARCH, 0, "vary the random choices", kind=int, metavar="N")
     memory_limit: float | None = _option(
@@ -122,7 +125,7 @@ class Options:
     @property
     def hears_claims(self) -> bool:
         """Whether a bound may come from floating point."""
-        return not self.exact and self.proof is None
+        return self.trust_floats and not self.exact and self.proof is None
 
     @property
     def most_solutions(self) -> float:

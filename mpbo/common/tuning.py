@@ -23,6 +23,7 @@ class Scheduling(NamedTuple):
     longest_turn: float = 2.0
     turns_per_age: float = 40  # turns grow with the run, in which the weights change ever more slowly
     least_weight: float = 0.1  # any engine may turn out to be the one
+    closing_weight: float = 4  # of an exact engine whose bound is about to reach the incumbent
     specialist_weight: float = 8  # of an engine that has found its structure
     merit_half_life: float = 2.5  # in an engine's own turns, since it last helped
     notable_step: int = 20  # an engine that closes one part in so many of its own gap is on its way
@@ -194,24 +195,44 @@ class Cutting(NamedTuple):
 
 
 class Relaxation(NamedTuple):
-    """The branch and bound of `cutting`."""
+    """The branch and cut of `cutting`."""
 
     most_terms: int = 1_500_000  # past these sizes, one solve of the LP takes too long
     most_rows: int = 150_000
-    delay: float = 0.01  # easy problems are spared the start of the library
-    step: float = 0.005  # between looks at the orders
-    first_pivots: int = 100  # a solve pauses after so many pivots
-    pivot_growth: float = 1.5  # and each time after so many times as many
-    least_narrowing: float = 0.2  # once this part of the columns is fixed at 0, the LP drops them
-    slice: float = 0.02  # for a round of cuts
-    unsolved_weight: float = 0.6  # the first solve may take long and then say the most
-    most_rounds: int = 40  # of cuts at the root
-    most_cuts: int = 100  # in a round, and as many rows of the tableau are tried
-    stalled_rounds: int = 2  # cutting ends when so many rounds gain less than
-    least_gain: float = 0.02  # this part of the gap
+    delay: float = 0.005  # easy problems are spared its loading
+    unsolved_weight: float = 1.5  # the root and the first dive may take long, and then say the most
+    closing_weight: float = 5  # while its aims would reach the incumbent
+    closing_rounds: float = 6  # within so many more
+    only_clauses: bool = True  # are learnt in the tree; whole rows take longer and save no nodes
+    rows_per_column: float = 3  # with more, a row waits outside the LP until the point violates it
+    most_idle: int = 5  # and goes back once it has been loose at more than so many looks
+    least_narrowing: float = 0.1  # once this part of the columns is fixed, the rows are presolved again
+    # Cuts.
+    separating: float = 0.02  # for each kind in a round
+    most_rounds: int = 100
+    most_cuts: int = 200  # in a round, and as many rows of the tableau are tried
+    stalled_rounds: int = 3  # cutting ends when so many rounds gain less than
+    least_gain: float = 0.01  # this part of the gap
     first_pause: int = 30  # nodes, after which the root is cut again, with what the solver has learnt since
     pause_growth: float = 4  # later pauses are so many times the nodes so far
-    most_growth: float = 4  # of the LP's size by cuts
+    round_growth: float = 1  # of the LP's terms by one round
+    most_growth: float = 4  # and by all
+    spare_terms: int = 1000  # a small LP counts as so much larger
+    # Branches. A trial solves one side of a column in the LP.
+    reliable: float = 2  # records of each side, after which a column needs no trials
+    lookahead: int = 4  # trials end after so many columns that are no better than the best
+    trial_pivots: int = 30
+    trial_share: float = 0.5  # of the other pivots
+    first_trials: float = 1e7  # and further ones, times the LP's terms
+    activity_weight: float = 0.01  # of a column's conflicts, which decide where no branch gains anything
+    least_fixed: int = 1  # variables that reduced costs must fix to be worth an exact sum
+    # Aims.
+    first_nodes: int = 100  # of a dive without one, which may find a first solution
+    first_aims: int = 16  # the first stride is one part in so many of the gap
+    effort_growth: float = 4  # from one to the next; with less, more of the search is repeated
+    most_stretch: float = 2  # of the stride, while they cost little
+    least_effort: int = 200  # pivots; fewer say nothing of the growth
+    last_stride: int = 2  # it goes straight to an incumbent within so many strides
 
 
 class Quick(NamedTuple):
@@ -224,8 +245,7 @@ class Quick(NamedTuple):
     plain_conflicts: int = 300  # of a call, before the modes take turns
     slice: int = 300_000  # these replace the numbers of `Cutting` and `Relaxation`, since most calls take milliseconds
     shortest_turn: float = 0.001
-    relaxation_delay: float = 0.0005  # once the library is loaded
-    loading_delay: float = 0.003  # and before: the other modes together then have as long as loading takes
+    relaxation_delay: float = 0.0005
     most_waste: int = 5000  # variables and rows that are out of use, beyond as many as are in use, before a new solver
 
 
@@ -247,7 +267,7 @@ class Sat(NamedTuple):
 
 
 class Mip(NamedTuple):
-    """The engines on SCIP and HiGHS. The libraries' own settings are no tuning, since trust depends on them."""
+    """The engines on SCIP and HiGHS. The libraries' own settings are no tuning, since false claims depend on them."""
 
     least_open_nodes: int = 3  # a donor with fewer may well finish before another has loaded its part
     strata: int = 3  # each stratum of SCIP's sample gets one part in so many of the width

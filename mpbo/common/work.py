@@ -26,14 +26,12 @@ LOADED_TERM = Step(8e-8)  # timed by itself, since `lns` gives a search a multip
 CUTTING_TICK = Step(1.3e-9)
 BIG_TICK = Step(1.4e-8)  # on big integers; measured on random equations of 140 to 400 bits
 
-# Its linear relaxation.
+# The linear relaxation in HiGHS, by which the MIP engines rank splits.
 LP_LOADED_TERM = Step(3e-7)
 LP_SOLVE = Step(1.7e-4)
 LP_SOLVED_TERM = Step(2e-8)  # in each solve
 PIVOT = Step(1.4e-6)  # times the square root of the rows
 PIVOT_TERM = Step(1.2e-9)  # in each pivot
-SEPARATED_TERM = Step(3e-7)  # in each round of cuts
-TABLEAU_TERM = Step(5e-8)  # for each row of the tableau
 
 # `lcg`.
 LCG_LOADED_TERM = Step(1.5e-6)

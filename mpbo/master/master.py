@@ -12,7 +12,6 @@ from mpbo.common.result import Snapshot
 from mpbo.common.tuning import DEFAULT, Tuning
 from mpbo.master.audit import Audit
 from mpbo.master.forecast import forecast
-from mpbo.master.knowledge.claims import doubt_about, library_of
 from mpbo.master.knowledge.evidence import EvidenceStore
 from mpbo.master.knowledge.exchange import Exchange
 from mpbo.master.portfolio.assignment import assignment_for
@@ -80,9 +79,9 @@ class Master(Referee):
         if self.evidence:
             return
         self._passed_on = Progress(findings=progress.findings)
-        for configuration, bound in progress.claims.items():
-            self._take_claim(m.Claim(self.interval.value_at(bound), configuration), now)
-            self._gather(library_of(configuration), now)
+        for library, bound in progress.claims.items():
+            self._take_claim(m.Claim(self.interval.value_at(bound), library), now)
+            self._gather(library, now)
         if progress.findings and progress.findings.program == self._digest:
             self._passed_on = Progress()
             self._restore(progress.findings, progress.discredited)
@@ -90,7 +89,7 @@ class Master(Referee):
 
     def progress(self) -> Progress:
         passed_on, interval = super().progress(), self.interval
-        claims = {configuration: interval.bound_at(value) for configuration, value in interval.claims.bounds.items()}
+        claims = {library: interval.bound_at(value) for library, value in interval.claims.bounds.items()}
         return passed_on._replace(
             claims=dict(passed_on.claims) | {name: bound for name, bound in claims.items() if bound is not None},
             discredited=frozenset(interval.claims.discredited),
@@ -236,9 +235,7 @@ class Master(Referee):
             case m.LowerBound(bound):
                 self._scheduler.note_bound(engine, bound, self.interval)
                 self.prove(bound, engine, now)
-            case m.Claim(bound, configuration, (cube, _)):
-                if doubt := doubt_about(configuration):
-                    self._note(doubt)
+            case m.Claim(bound, _, (cube, _)):
                 if not cube:
                     self._scheduler.note_bound(engine, bound, self.interval)
                     self.timeline.engine_claimed(engine, now)
@@ -311,13 +308,13 @@ class Master(Referee):
 
     def _take_claim(self, claim: m.Claim, now: float) -> None:
         """A claim speaks of all solutions, so one past an incumbent within its cube is a lie (soundness rule 6)."""
-        interval, library, (cube, donated) = self.interval, library_of(claim.configuration), claim.subproblem
+        interval, library, (cube, donated) = self.interval, claim.library, claim.subproblem
         if not self._options.hears_claims or library in interval.claims.discredited:
             return
         if (bound := self._lift(claim.bound)) > interval.upper and not donated and interval.holds_incumbent(cube):
             self._discredit({library}, now)
         else:
-            self.forest.trees[Family.MIP].claim(claim.subproblem, claim.configuration, bound)
+            self.forest.trees[Family.MIP].claim(claim.subproblem, library, bound)
 
     def _discredit(self, libraries: set[str], now: float) -> None:
         """No lemma or exact bound rests on a claim, so the next plan reopens all that it had ruled out."""
@@ -334,8 +331,8 @@ class Master(Referee):
         """The interval takes over what the trees have proved."""
         for tree in self._trees:
             self.interval.raise_lower(tree.root.exact, self.timeline.name_of(source))
-            for configuration, bound in tree.root.claims.items():
-                self.interval.claims.add(configuration, min(bound, self.interval.upper))
+            for library, bound in tree.root.claims.items():
+                self.interval.claims.add(library, min(bound, self.interval.upper))
         self.timeline.bounded(self.interval.lower, source, now)
 
     def _lift(self, bound: int) -> int:

@@ -33,7 +33,7 @@ class Progress(NamedTuple):
 
     best: Array | None = None
     bound: Costs | None = None
-    claims: Mapping[str, Costs] = {}  # by configuration
+    claims: Mapping[str, Costs] = {}  # by library
     discredited: frozenset[str] = frozenset()  # the libraries that a solution has refuted
     grid: ChosenGrid | None = None  # if the bounds hold only on that
     findings: Findings | None = None

@@ -12,6 +12,7 @@ import numpy as np
 
 from mpbo import _kernel
 from mpbo._kernel import Infeasible as Infeasible
+from mpbo.problem.folding import Folding
 from mpbo.problem.integer_program import IntegerProgram
 from mpbo.problem.integers import Array, Narrowed, Values, exact_array, truth
 from mpbo.problem.sums import Sums
@@ -187,6 +188,7 @@ class Program:
     unbroken_size: tuple[int, int] | None = None  # if the last variables and rows break symmetries: those before them
     unthinned: Rows | None = None  # within the stack: the rows before presolve's greedy choices hid their symmetries
     integers: IntegerProgram | None = None  # the same problem with its integers whole, unless all are 0-1
+    folding: Folding | None = None  # its linear relaxation over those
 
     @cached_property
     def unbroken(self) -> Program:

@@ -7,12 +7,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from mpbo.problem.folding import Folding
 from mpbo.problem.integer_program import IntegerProgram, IntegerRows
 from mpbo.problem.integers import Array, Values, exact_array, renamed
 from mpbo.problem.problem import Problem, Relation
 from mpbo.problem.sums import Sums
+from mpbo.reduce.folding import folding
 from mpbo.reduce.integer.bits import Bits
 from mpbo.reduce.integer.products import Conjunctions
+from mpbo.reduce.linear import Linear
 from mpbo.reduce.presolve.step import Renamer
 from mpbo.reduce.stack import TO_LINEAR, Stack
 from mpbo.reduce.step import TRUE, Step, back_through, forward_through
@@ -34,7 +37,17 @@ def with_integers(stack: Stack) -> Stack:
     codes, bases = _codes(bits.numbers.take(np.arange(inputs + 1)), low, steps[1:], stack.program.variables)
     link = _Link(linear.steps, steps)
     integers = IntegerProgram(low, high, _rows(problem), *_costs(problem), inputs, is_implied, codes, bases, link)
-    return replace(stack, form=replace(stack.program, integers=integers))
+    return replace(stack, form=replace(stack.program, integers=integers, folding=_folding(stack, bits)), spelled=None)
+
+
+def _folding(stack: Stack, bits: Bits) -> Folding | None:
+    given, spelled, steps, variables = stack.integral, stack.spelled, stack.steps, stack.program.variables
+    assert given and spelled
+    last = next(place for place, step in enumerate(steps) if isinstance(step, Linear))
+    places, numbers = _images(steps[steps.index(bits) + 1 : last], spelled.variables), bits.numbers
+    numbers = Sums(numbers.lengths, places[numbers.literals], numbers.coefficients)
+    is_implied = np.isin(np.arange(len(numbers)), given.columns.implied)
+    return folding(spelled, numbers, is_implied, _images(steps[last + 1 :], variables), variables)
 
 
 def _rows(problem: Problem) -> IntegerRows:
@@ -51,8 +64,8 @@ def _costs(problem: Problem) -> tuple[Array, int]:
     return exact_array(costs), problem.sign * int(problem.constants[0])
 
 
-def _codes(numbers: Sums, low: Array, steps: Sequence[Step], variables: int) -> tuple[Sums, Array]:
-    """Follows the program's own literals back to the bits. Any step but a renamer only picks entries."""
+def _images(steps: Sequence[Step], variables: int) -> Array:
+    """Follows the literals after the steps back to the variables before them. All but renamers only pick entries."""
     images = np.arange(variables + 1)
     for step in reversed(steps):
         if isinstance(step, Renamer):
@@ -60,7 +73,11 @@ def _codes(numbers: Sums, low: Array, steps: Sequence[Step], variables: int) -> 
             images = np.where(renaming.images, renamed(renaming.images, images), np.where(renaming.fixed, TRUE, -TRUE))
         else:
             images = step.back(images)
-    codes = Sums(numbers.lengths, images[numbers.literals], numbers.coefficients)
+    return images
+
+
+def _codes(numbers: Sums, low: Array, steps: Sequence[Step], variables: int) -> tuple[Sums, Array]:
+    codes = Sums(numbers.lengths, _images(steps, variables)[numbers.literals], numbers.coefficients)
     bases = exact_array(low[: len(codes)] + codes.per_row(codes.coefficients * (codes.literals == TRUE)))
     return codes.keep_terms(np.abs(codes.literals) != TRUE), bases
 

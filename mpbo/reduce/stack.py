@@ -57,6 +57,7 @@ class Stack:
     needs: Needs
     names: Sequence[Name]  # of the last problem's columns, which in the end are the bits
     integral: Problem | None = None  # what the bits were made from
+    spelled: Program | None = None  # the first program of those bits
     # If there is one, any solution shows that the user's problem is unbounded, and `problem` is that without its costs.
     ray: dict[Name, Amount] | None = None
 
@@ -66,7 +67,7 @@ class Stack:
 
     def then(self, kinds: Iterable[type[Step]], watch: Watcher | None = None) -> Stack:
         """With those of the reductions that find something to do."""
-        steps, form, names, integral = self.steps, self.form, self.names, self.integral
+        steps, form, names, integral, spelled = self.steps, self.form, self.names, self.integral, self.spelled
         for kind in kinds:
             if kind.looks_across and self.needs.is_open:
                 continue
@@ -74,10 +75,11 @@ class Stack:
             if (result := step.apply(form, self.needs)) is not form:
                 names = result.names if isinstance(result, Problem) else names
                 integral = form if kind is Bits else integral
+                spelled = result if kind is Linear and integral and isinstance(result, Program) else spelled
                 steps, form = (*steps, step), result
                 if watch:
                     watch(step, result)
-        return Stack(self.problem, steps, form, self.needs, names, integral, self.ray)
+        return Stack(self.problem, steps, form, self.needs, names, integral, spelled, self.ray)
 
     @property
     def binary(self) -> Problem:

@@ -188,5 +188,5 @@ def test_help_begins_with_the_usual_options_and_ends_with_the_papers():
         re.findall(r"^  (--[a-z-]+)", group, re.MULTILINE) for group in run("solve", "--help").stdout.split("\n\n")
     ]
     first, *_, last = filter(None, groups)
-    assert first == ["--time-limit", "--workers", "--output", "--checkpoint", "--exact"]
+    assert first == ["--time-limit", "--workers", "--output", "--checkpoint"]
     assert {"--strategy", "--assign", "--encoding"} <= set(last)

@@ -52,8 +52,10 @@ def test_the_kinds_with_a_part_that_is_left_out_are_gone(name):
 def test_an_odd_cycle_is_cut_unless_all_cuts_are_left_out():
     program = reduce("min: +1 a +1 b +1 c ; +1 a +1 b >= 1 ; +1 b +1 c >= 1 ; +1 a +1 c >= 1 ;", False).program
     terms = program.objective.literals, program.objective.weights
-    for left_out, is_cut in (((), True), (relaxation.CUTS, False)):
+    for left_out, value in (((), 2), (relaxation.CUTS, 1.5)):
         tuning = tuned(" ".join(f"without=cut.{name}" for name in left_out))
-        linear = relaxation.Relaxation(Goal(program.variables, program.rows, *terms, 0, tuning=tuning))
-        linear.conclude(linear.solve())
-        assert linear.cut() == is_cut
+        tree = search.BranchAndBound(goal := Goal(program.variables, program.rows, *terms, 0, tuning=tuning))
+        tree.resume()
+        tree.step()
+        tree.step()
+        assert goal.solver.figures().value == pytest.approx(value)

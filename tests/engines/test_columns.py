@@ -2,6 +2,7 @@
 
 import random
 from dataclasses import replace
+from importlib import metadata
 from itertools import product
 from unittest.mock import Mock
 
@@ -10,7 +11,7 @@ import pytest
 from harness import Bench
 from test_subproblems import Taskmaster
 
-from benchmarks.false_claims import Tally, hunt
+from benchmarks.false_claims import Tally, domain_of, hunt
 from benchmarks.treacherous_integers import draw_integers
 from mpbo.common import messages as m
 from mpbo.common.catalog import ENGINES, Preset
@@ -19,10 +20,8 @@ from mpbo.engines.heuristics.fixed_columns import FixedColumns
 from mpbo.engines.heuristics.neighbourhoods import FIXABLES, SELECTIONS, Pool
 from mpbo.engines.mip import highs, scip
 from mpbo.engines.mip.columns import in_columns
-from mpbo.engines.mip.safety import domain_of
 from mpbo.engines.mip.tightening import propagated, saturated
 from mpbo.formats.reader import Source
-from mpbo.master.knowledge.claims import TRUSTED
 from mpbo.problem.draft import BOOLEAN, Affine, Domain, Draft, Row
 from mpbo.problem.integer_program import IntegerRows
 from mpbo.problem.problem import HARD, Relation
@@ -86,7 +85,7 @@ def test_cubes_of_bits_give_the_optimum(name):
     solved = 0
     for seed in range(16):
         rng, program = random.Random(seed), stack_of(random_integers(seed) if seed % 4 else sites(seed)).program
-        if 2 < program.variables < 17 and in_columns(program):
+        if 2 < program.variables < 17 and is_reliable(program):
             one, other = rng.sample(range(1, program.variables + 1), 2)
             subproblems = [m.Subproblem((one, other)), m.Subproblem((one, -other)), m.Subproblem((-one, other))]
             port = Taskmaster(program, [*subproblems, m.Subproblem((-one,), ((-one, other),)), m.WHOLE], donations=3)
@@ -94,6 +93,12 @@ def test_cubes_of_bits_give_the_optimum(name):
             assert port.upper == port.least(()), seed
             solved += 1
     assert solved > 7
+
+
+def is_reliable(program):
+    if form := in_columns(program):
+        form.aim(form.weights)
+    return form and scip.is_reliable(form.matrix(), Preset.USUAL)
 
 
 def test_a_point_between_integers_goes_to_a_vertex():
@@ -130,10 +135,10 @@ def test_the_limits_on_numbers(cost, big, most, domain):
 
 
 def test_one_library_alone_closes_a_mixed_problem():
-    bench = Bench(stack_of(sites(0, 5, 8, 30)), engines="highs")
-    assert bench.run() == Bench(stack_of(sites(0, 5, 8, 30)), engines="scip").run()
+    bench = Bench(stack_of(sites(0, 5, 8, 30)), engines="highs", trust_floats=True)
+    assert bench.run() == Bench(stack_of(sites(0, 5, 8, 30)), engines="scip", trust_floats=True).run()
     assert bench.master.interval.is_closed
-    assert list(bench.master.interval.claims.bounds) == [highs.configuration(Preset.USUAL) + " on integers"]
+    assert list(bench.master.interval.claims.bounds) == ["highs"]
 
 
 def test_lns_improves_a_solution_by_whole_columns():
@@ -151,13 +156,11 @@ def test_lns_improves_a_solution_by_whole_columns():
         assert stack.value_of(stack.back(better)) < stack.value_of(stack.back(start))
 
 
-@pytest.mark.skipif(
-    not scip.configuration(Preset.USUAL).startswith("scip 10.0.2 "), reason="the fault is of that version"
-)
+@pytest.mark.skipif(metadata.version("pyscipopt") != "6.3.0", reason="the fault is of that version")
 def test_the_hunt_finds_the_fault_of_scip_on_wide_integers():
     name, _ = next(hunt(13280, ["highs", "scip-quick"], Tally(), draw_integers))
     assert name == "scip-quick on wide integers"
-    assert scip.configuration(Preset.USUAL) + " on wide integers" not in TRUSTED
+    assert not scip.is_reliable(draw_integers(random.Random(13280)).matrix(), Preset.USUAL)
 
 
 def test_the_hunt_finds_no_false_claim_on_integers():

@@ -1,11 +1,9 @@
-"""The cutting-planes engine against enumeration: each mode alone, tasks, a lying LP, and its place in a real farm."""
+"""The cutting-planes engine against enumeration: each mode alone, tasks, and its place in a real farm."""
 
 import random
 from dataclasses import replace
 from functools import cache
 
-import highspy
-import numpy as np
 import pytest
 from harness import EAGER_SHARING, Bench, Finished, program_models, reduce
 from reference import Case, random_case, random_cover, random_weights
@@ -19,7 +17,6 @@ from mpbo.engines.cutting import engine
 from mpbo.engines.cutting.branch_and_bound import BranchAndBound
 from mpbo.engines.cutting.goal import Goal, Refutation
 from mpbo.engines.cutting.modes import Cores, Descent, Probing
-from mpbo.engines.cutting.relaxation import Relaxation, Solved
 from mpbo.engines.cutting.search import Search
 from mpbo.problem.binary_codes import coded_integers
 from mpbo.problem.integers import unpack
@@ -42,33 +39,12 @@ def cases(count):
         yield seed, (knapsacks, random_cover, knapsacks, random_case)[seed % 4](seed)
 
 
-@pytest.fixture
-def tree_alone(monkeypatch):
-    monkeypatch.setattr(engine, "ALL_MODES", [BranchAndBound])
-    monkeypatch.setattr(BranchAndBound, "suits", lambda goal: True)
-
-
 @pytest.mark.parametrize("mode", [Descent, Cores, BranchAndBound], ids=lambda mode: mode.__name__)
 def test_each_mode_alone(mode, monkeypatch):
     monkeypatch.setattr(engine, "ALL_MODES", [Probing, mode])
     monkeypatch.setattr(mode, "suits", lambda goal: True)
     for seed, case in cases(48):
         assert Bench(reduce(case.text, False), engines="cutting", seed=seed % 3).run() == case.answer, seed
-
-
-def test_a_lying_lp_costs_time_and_nothing_else(tree_alone, monkeypatch):
-    honest, rng, lies = highspy.Highs.getSolution, random.Random(0), []
-
-    def lying(highs):
-        solution = honest(highs)
-        solution.row_dual = [dual * rng.uniform(-1, 3) + rng.choice((0, 1e9, 1e-9)) for dual in solution.row_dual]
-        lies.append(1)
-        return solution
-
-    monkeypatch.setattr(highspy.Highs, "getSolution", lying)
-    for seed, case in cases(16):
-        assert Bench(reduce(case.text, False), engines="cutting").run() == case.answer, seed
-    assert len(lies) > 50
 
 
 @pytest.mark.parametrize("scale", [1, 2**70 + 1, 10**60 + 1])
@@ -83,46 +59,6 @@ def test_the_root_relaxation_bounds_numbers_of_any_size(scale):
         pass
     assert 49.49 * scale < tree.least <= 50 * scale
     assert ring.solver.conflicts == 0
-
-
-def relaxed(text, settings):
-    program, tuning = reduce(text, False).program, tuned(settings)
-    terms = program.objective.literals, program.objective.weights
-    goal = Goal(program.variables, program.rows, *terms, 0, tuning=tuning)
-    return goal, Relaxation(goal)
-
-
-def multiple_cover(rng, columns, rows):
-    text = "min: " + " ".join(f"+{rng.randint(1, 9)} x{one}" for one in range(columns)) + " ;\n"
-    sums = (" ".join(f"+{rng.randint(1, 3)} x{one}" for one in rng.sample(range(columns), 8)) for _ in range(rows))
-    return text + "".join(f"{one} >= 3 ;\n" for one in sums)
-
-
-def test_a_long_solve_is_paused_only_a_few_times():
-    _, relaxation = relaxed(multiple_cover(random.Random(0), 400, 400), "relaxation.first_pivots=2")
-    solves = [relaxation.solve() for _ in range(20)]
-    assert solves[0] is Solved.NOT_YET
-    assert solves[-1] is Solved.OPTIMAL
-
-
-@pytest.mark.parametrize("seed", range(10))
-def test_a_relaxation_without_its_fixed_columns_has_the_same_optimum(seed):
-    found = []
-    for least_narrowing in (0.01, 2):
-        rng = random.Random(seed)
-        settings = f"relaxation.least_narrowing={least_narrowing} relaxation.first_pivots={10**6}"
-        goal, relaxation = relaxed(multiple_cover(rng, 90, 60), settings)
-        variables = rng.sample(range(1, goal.variables + 1), 21)
-        for units in ([-one for one in variables[:9]] + variables[18:], [-one for one in variables[9:18]]):
-            goal.solver.import_lemmas([(goal.most, [unit], [1], 1, 0, 0) for unit in units])
-            relaxation.follow(goal.solver.values()[1:])
-            relaxation.narrow()
-            assert relaxation.solve() is Solved.OPTIMAL
-        assert not relaxation.point[np.array(variables[:18]) - 1].any()
-        found.append((relaxation.value, relaxation.conclude(Solved.OPTIMAL)[1], relaxation.growth))
-    (value, least, size), (whole_value, whole_least, whole_size) = found
-    assert (value, least) == (pytest.approx(whole_value), whole_least)
-    assert size < whole_size
 
 
 class Taskmaster:

@@ -6,6 +6,7 @@ import random
 
 import pytest
 from harness import Bench, as_values, need, verified
+from programs import FAMILIES
 from reference import Case, equations, planted_symmetry, random_case, random_cover, random_weights, similar_columns
 
 from mpbo import _kernel
@@ -14,12 +15,13 @@ from mpbo.engines.cutting import branch_and_bound, engine, goal, modes, search
 from mpbo.farm.files.proof import ProofFile
 from mpbo.formats.reader import Source
 from mpbo.formats.writers.linear import linear_text
+from mpbo.reduce.integer_form import with_integers
 from mpbo.reduce.stack import reduced, to_bits
 from mpbo.reduce.step import Keeps, Needs
 
 SEEDS = int(os.environ.get("MPBO_PROOF_SEEDS", 20))
 SHORT_TURNS = """cutting.shortest_turn=0 cutting.slice=3000 cutting.turns_per_age=50 cutting.logged_bounds_per_age=1e9
-    relaxation.delay=0"""
+    relaxation.delay=0 relaxation.first_nodes=3 relaxation.last_stride=1"""
 
 
 def conflicts(seed, size=22):
@@ -52,9 +54,10 @@ class Untrimmed(ProofFile):
 class ProvingBench(Bench):
     def __init__(self, case, folder, patience, **options):
         self.proof, self._patience = Untrimmed(str(folder / "proof")), patience
-        problem = Source("test", case.text).parse()
+        problem = Source("test", case if isinstance(case, str) else case.text).parse()
         (folder / "linear.opb").write_text("".join(linear_text(to_bits(problem))))
-        super().__init__(reduced(problem, Needs(Keeps.AN_OPTIMUM, is_logged=True)), proof=self.proof.path, **options)
+        stack = with_integers(reduced(problem, Needs(Keeps.AN_OPTIMUM, is_logged=True)))
+        super().__init__(stack, proof=self.proof.path, **options)
         self.proof.first_step = self.master.stack.program.statement.last + 3
 
     def send(self, report):
@@ -94,6 +97,21 @@ def test_every_step_is_accepted(tmp_path, monkeypatch, kinds, options):
             assert verdict == f"BOUNDS {upper if interval.is_closed else interval.lower} <= obj <= {upper}", number
         else:
             assert verdict == answer[0], number
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.parametrize("options", [{"engines": "cutting"}, {"strategy": "interval"}], ids=["whole", "tasks"])
+def test_every_step_on_columns_is_accepted(tmp_path, monkeypatch, family, options):
+    need("veripb")
+    for seed in range(SEEDS // 2):
+        monkeypatch.setattr(engine, "ALL_MODES", [search.ALL_MODES, [branch_and_bound.BranchAndBound]][seed % 3 > 0])
+        bench = ProvingBench(family(seed), tmp_path, 10**9 if seed % 4 else 3, tuning=SHORT_TURNS, **options)
+        bench.run()
+        bench.proof.write(bench.master, lambda share: None)
+        interval = bench.master.interval
+        upper = "INF" if interval.incumbent is None else interval.upper
+        expected = f"BOUNDS {upper if interval.is_closed else interval.lower} <= obj <= {upper}"
+        assert verified(tmp_path / "linear.opb", bench.proof.path) == expected, seed
 
 
 def test_broken_symmetries_are_accepted(tmp_path):

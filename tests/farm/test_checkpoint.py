@@ -74,7 +74,11 @@ def test_a_run_resumes_and_saves_its_proof(tmp_path):
 
 @pytest.mark.parametrize(
     ("claims", "words"),
-    [({"highs": 6}, ["--engines", "highs"]), ({"highs": 6}, []), ({"highs": 6, "scip": 6}, ["--exact"])],
+    [
+        ({"highs": 6}, ["--engines", "highs"]),
+        ({"highs": 6}, []),
+        ({"highs": 6, "scip": 6}, ["--exact", "--trust-floats"]),
+    ],
 )
 def test_a_false_floating_point_bound_does_not_end_the_run(tmp_path, claims, words):
     false_claim = Progress(

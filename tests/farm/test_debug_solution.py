@@ -10,12 +10,10 @@ from mpbo.common.catalog import ENGINES
 from mpbo.engines.cutting.goal import Goal
 from mpbo.engines.cutting.search import ALL_MODES, Search
 from mpbo.engines.sat.cores import CoreEngine
-from mpbo.master.knowledge.claims import TRUSTED
 from mpbo.problem.program import Rows
 
 TEXT = "min: +3 a +3 b +4 c ; +1 a +1 c >= 1 ; +1 b +1 c >= 1 ;"
 OPTIMUM = as_values([False, False, True])
-SCIP = next(name for name in TRUSTED if name.startswith("scip"))
 
 
 def audited(case, **options):
@@ -41,7 +39,7 @@ def test_a_sound_engine_passes(kind):
         (m.Refuted(1, 5, (3,)), "the refutation of the cube [3]"),
         (m.Lemmas((m.Lemma(4, (-3,)),)), None),
         (m.Lemmas((m.Lemma(5, (1, 2, 3), (2, 2, 1), 2),)), "the shared"),
-        (m.Claim(5, SCIP), "on the node []"),
+        (m.Claim(5, "scip"), "on the node []"),
     ],
 )
 def test_a_report_may_exclude_it_only_by_right(report, fault):

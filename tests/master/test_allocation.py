@@ -17,7 +17,7 @@ STACK = reduce("min: " + " ".join(f"+1 x{one}" for one in range(SIZE)) + " ;")
 
 class Farm:
     def __init__(self, pace=1.0, **options):
-        self.master, self.alive, self.now = Master(STACK, Options(**options), 48, pace=pace), {}, 0.0
+        self.master, self.alive, self.now = Master(STACK, Options(trust_floats=True, **options), 48, pace=pace), {}, 0.0
         self.improve(SIZE, "start")
 
     def improve(self, cost, finder):

@@ -23,7 +23,7 @@ STACKS = {"plain": reduce(OBJECTIVE + ROW), "decision": reduce(ROW), "formula": 
 
 
 def master_of(workers, shape="plain", tuning="", **options):
-    return Master(STACKS[shape], Options(**options), workers, tuning=tuned(tuning))
+    return Master(STACKS[shape], Options(trust_floats=True, **options), workers, tuning=tuned(tuning))
 
 
 def teams(*arguments, **options):

@@ -10,12 +10,9 @@ from reference import planted_symmetry, random_cover
 from mpbo.common import messages as m
 from mpbo.common.catalog import Family
 from mpbo.common.options import Options
-from mpbo.master.knowledge.claims import TRUSTED
 from mpbo.master.master import Master
 from mpbo.master.portfolio import scheduler
 from mpbo.problem.integers import pack
-
-TESTED = {name.split()[0]: name for name in TRUSTED}
 
 
 def holds(cube, values):
@@ -80,7 +77,7 @@ class Worker:
     def tell(self, bound):
         kind, (cube, holes) = self.spec.kind, self.subproblem
         if not self.spec.traits.exact:
-            self.reports.append(m.Claim(bound, self.farm.names.get(kind, TESTED[kind]), self.subproblem))
+            self.reports.append(m.Claim(bound, kind, self.subproblem))
         elif not holes:
             self.reports.append(m.LowerBound(bound, cube))
         else:  # it searches the holes too
@@ -90,9 +87,12 @@ class Worker:
 
 
 class Farm:
-    def __init__(self, stack, engines, workers, seed, names=(), **options):
-        self.master, self.rng = Master(stack, Options(engines=engines, **options), workers), random.Random(seed)
-        self.program, self.names, self.workers, self.now = stack.program, dict(names), {}, 0.0
+    def __init__(self, stack, engines, workers, seed, **options):
+        self.master, self.rng = (
+            Master(stack, Options(engines=engines, trust_floats=True, **options), workers),
+            random.Random(seed),
+        )
+        self.program, self.workers, self.now = stack.program, {}, 0.0
         self.models, self.all_models = (
             [(program.objective.value(values), values) for values in program_models(program)]
             for program in (self.program, self.program.unbroken)
@@ -125,22 +125,21 @@ class Farm:
 
 
 @pytest.mark.parametrize(
-    ("engines", "workers", "names"),
+    ("engines", "workers"),
     [
-        ("scip", 2, {}),
-        ("scip", 7, {}),
-        ("scip", 4, {"scip": "scip untested", "highs": "highs untested"}),
-        ("highs", 6, {}),
-        ("core", 6, {}),
-        ("scip,highs,clasp", 14, {}),
-        ("scip,highs", 10, {"highs": "highs untested"}),
+        ("scip", 2),
+        ("scip", 7),
+        ("highs", 6),
+        ("core", 6),
+        ("scip,highs,clasp", 14),
+        ("scip,highs", 10),
     ],
 )
-def test_no_bound_passes_the_optimum_and_the_run_ends(engines, workers, names):
+def test_no_bound_passes_the_optimum_and_the_run_ends(engines, workers):
     splits = 0
     for seed in range(25):
         case = random_cover(seed, 8)
-        farm = Farm(reduce(case.text, False), engines, workers, seed, names)
+        farm = Farm(reduce(case.text, False), engines, workers, seed)
         assert farm.run() == case.answer, seed
         assert not farm.master.interval.claims.discredited, seed
         splits += farm.master.timeline.counts["steals"]
@@ -189,16 +188,14 @@ class TwoLeaves:
     def __init__(self):
         stack = reduce("min: +1 a +2 b +4 c +8 d ; +1 a +1 b +1 c +1 d >= 1 ;")
         self.models = {stack.program.objective.value(one): pack(one) for one in program_models(stack.program)}
-        self.master = master = Master(stack, Options(engines="scip"), 2)
+        self.master = master = Master(stack, Options(engines="scip", trust_floats=True), 2)
         self.donor, self.receiver = (one.engine for one in master.plan(0) if isinstance(one, m.Start))
         master.handle(self.donor, m.Donation(1, (1,)), 0)
         self.rest, self.gift = m.WHOLE.without((1,)), m.Subproblem((1,))
         self.orders = [one for one in master.plan(0) if isinstance(one, m.Deliver)]
 
     def claim(self, subproblem, bound):
-        self.master.handle(
-            self.donor if subproblem.donated else self.receiver, m.Claim(bound, TESTED["scip"], subproblem), 0
-        )
+        self.master.handle(self.donor if subproblem.donated else self.receiver, m.Claim(bound, "scip", subproblem), 0)
         return self.master.interval.bound
 
 

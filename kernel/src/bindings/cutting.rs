@@ -1,10 +1,12 @@
 //! The cutting-planes solver, at the narrowest width that its input allows.
 
-use super::arrays::{PyNumbers, PyRows};
+use super::arrays::{PyNumbers, PyRows, PySums};
 use crate::cutting::constraint::{Constraint, Term};
 use crate::cutting::huge::Huge;
 use crate::cutting::integer::Integer;
-use crate::cutting::linear::{Effect, FloatRows};
+use crate::cutting::linear::Wide;
+use crate::cutting::linear::cuts::Separator;
+use crate::cutting::linear::tree::{self, Figures};
 use crate::cutting::search::{Restarts, Stop, Style};
 use crate::cutting::sharing::Lemma;
 use crate::cutting::sharing::packing::{pack, unpack};
@@ -14,17 +16,24 @@ use crate::cutting::{Solver, number};
 use crate::proof::{Evidence, Log, Step};
 use num_bigint::BigInt;
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
+use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 
 type Array<'py, T> = Bound<'py, PyArray1<T>>;
-type Floats<'py> = (Array<'py, i32>, Array<'py, i32>, Array<'py, f64>, Array<'py, f64>, Array<'py, f64>);
 /// The literals, coefficients, degree and step.
 type Exported = (Vec<i64>, Vec<i64>, i64, u32);
 /// The same, with the step's author before it.
 type Imported = (BigInt, Vec<i64>, Vec<i64>, i64, u32, u32);
 /// Sums and hints.
 type Steps = (Vec<(u32, BigInt)>, Vec<u32>);
+
+#[derive(FromPyObject)]
+struct PyWide<'py> {
+    codes: PySums<'py>,
+    is_implied: PyReadonlyArray1<'py, bool>,
+    costs: PyReadonlyArray1<'py, i64>,
+}
 
 enum Width {
     Narrow(Box<Solver<i64>>),
@@ -59,15 +68,18 @@ fn literals(signed: Vec<i64>) -> Vec<Lit> {
     signed.into_iter().map(Lit::from_signed).collect()
 }
 
-fn floats(py: Python<'_>, rows: FloatRows) -> Floats<'_> {
-    let FloatRows { starts, columns, entries, low, high } = rows;
-    (
-        starts.into_pyarray(py),
-        columns.into_pyarray(py),
-        entries.into_pyarray(py),
-        low.into_pyarray(py),
-        high.into_pyarray(py),
-    )
+/// The stop's name, and for a refutation its cube and its bound.
+fn named<N: Integer>(solver: &Solver<N>, stop: Stop) -> (&'static str, Vec<i64>, BigInt) {
+    let name = match stop {
+        Stop::Paused => "paused",
+        Stop::Solution => "solution",
+        Stop::Node => "root",
+        Stop::Refuted(failed) => {
+            let (cube, most) = solver.refutation(&failed);
+            return ("refuted", cube.into_iter().map(Lit::signed).collect(), wide(&most));
+        }
+    };
+    (name, Vec::new(), BigInt::ZERO)
 }
 
 #[pyclass]
@@ -159,26 +171,12 @@ impl CuttingSolver {
     }
 
     fn search(&mut self, py: Python<'_>, ticks: u64) -> (&'static str, Vec<i64>, BigInt) {
-        let stop = match py.detach(|| with!(&mut self.0, solver => solver.search(ticks))) {
-            Stop::Paused => "paused",
-            Stop::Solution => "solution",
-            Stop::Node => "node",
-            Stop::Refuted(failed) => {
-                return with!(&self.0, solver => {
-                    let (cube, most) = solver.refutation(&failed);
-                    ("refuted", cube.into_iter().map(Lit::signed).collect(), wide(&most))
-                });
-            }
-        };
-        (stop, Vec::new(), BigInt::ZERO)
+        let stop = py.detach(|| with!(&mut self.0, solver => solver.search(ticks)));
+        with!(&self.0, solver => named(solver, stop))
     }
 
     fn probe(&mut self, py: Python<'_>, ticks: u64) -> bool {
         py.detach(|| with!(&mut self.0, solver => solver.probe(ticks)))
-    }
-
-    fn branch(&mut self, literal: i64) {
-        with!(&mut self.0, solver => solver.branch((literal != 0).then(|| Lit::from_signed(literal))))
     }
 
     fn first_decision(&self) -> Option<i64> {
@@ -191,10 +189,6 @@ impl CuttingSolver {
 
     fn values<'py>(&self, py: Python<'py>) -> Array<'py, i8> {
         with!(&self.0, solver => solver.values()).into_pyarray(py)
-    }
-
-    fn fixed_false<'py>(&self, py: Python<'py>) -> Array<'py, bool> {
-        with!(&self.0, solver => solver.fixed_false()).into_pyarray(py)
     }
 
     #[getter]
@@ -308,68 +302,75 @@ impl CuttingSolver {
         with!(&mut self.0, solver => solver.conclusion()).0
     }
 
-    fn relax_rows<'py>(
+    fn load_relaxation(
         &mut self,
-        py: Python<'py>,
+        py: Python<'_>,
+        wide: PyWide,
         rows: PyRows,
         numbers: PyReadonlyArray1<i64>,
-    ) -> PyResult<Floats<'py>> {
-        Ok(floats(py, with!(&mut self.0, solver => solver.relax_rows(&rows.view()?, numbers.as_slice()?))))
-    }
-
-    fn settled_rows<'py>(&self, py: Python<'py>) -> Array<'py, bool> {
-        with!(&self.0, solver => solver.settled_rows()).into_pyarray(py)
-    }
-
-    fn keep_relaxed_rows(&mut self, kept: PyReadonlyArray1<bool>) -> PyResult<()> {
-        with!(&mut self.0, solver => solver.keep_relaxed_rows(kept.as_slice()?));
-        Ok(())
-    }
-
-    fn float_goal<'py>(&self, py: Python<'py>) -> Floats<'py> {
-        floats(py, with!(&self.0, solver => solver.float_goal()))
-    }
-
-    fn apply_multipliers(&mut self, multipliers: Vec<f64>, is_ray: bool) -> (&'static str, BigInt, Option<Steps>) {
-        let (effect, least, evidence) = with!(&mut self.0, solver => solver.apply_multipliers(&multipliers, is_ray));
-        let effect = match effect {
-            Effect::Nothing => "nothing",
-            Effect::Propagated => "propagated",
-            Effect::Conflict => "conflict",
-        };
-        (effect, wide(&least), evidence.map(steps))
-    }
-
-    fn separate_rows(&mut self, point: PyReadonlyArray1<f64>, count: usize) -> PyResult<()> {
-        with!(&mut self.0, solver => solver.separate_rows(point.as_slice()?, count));
-        Ok(())
-    }
-
-    fn separate_learnt(&mut self, point: PyReadonlyArray1<f64>) -> PyResult<()> {
-        with!(&mut self.0, solver => solver.separate_learnt(point.as_slice()?));
-        Ok(())
-    }
-
-    fn separate_covers(&mut self, point: PyReadonlyArray1<f64>, count: usize) -> PyResult<()> {
-        with!(&mut self.0, solver => solver.separate_covers(point.as_slice()?, count));
-        Ok(())
-    }
-
-    fn separate_parities(&mut self, point: PyReadonlyArray1<f64>, most: usize) -> PyResult<()> {
-        with!(&mut self.0, solver => solver.separate_parities(point.as_slice()?, most));
-        Ok(())
-    }
-
-    fn separate_tableau_row(
-        &mut self,
-        point: PyReadonlyArray1<f64>,
-        multipliers: PyReadonlyArray1<f64>,
+        tuning: tree::Tuning,
     ) -> PyResult<()> {
-        with!(&mut self.0, solver => solver.separate_tableau_row(point.as_slice()?, multipliers.as_slice()?));
+        let (codes, rows, numbers) = (wide.codes.view()?, rows.view()?, numbers.as_slice()?);
+        let bit =
+            |at| Term { coefficient: number(&codes.coefficients, at), literal: Lit::from_signed(codes.literals[at]) };
+        let columns = codes.spans().zip(wide.is_implied.as_slice()?).zip(wide.costs.as_slice()?);
+        let columns =
+            columns.map(|((span, &is_implied), &cost)| Wide { bits: span.map(bit).collect(), is_implied, cost });
+        let columns = columns.collect();
+        py.detach(|| with!(&mut self.0, solver => solver.load_relaxation(columns, &rows, numbers, tuning)));
         Ok(())
     }
 
-    fn adopt_cuts<'py>(&mut self, py: Python<'py>, most: usize, longest: usize) -> Floats<'py> {
-        floats(py, with!(&mut self.0, solver => solver.adopt_cuts(most, longest)))
+    fn presolve_columns(&mut self, py: Python<'_>) {
+        py.detach(|| with!(&mut self.0, solver => solver.presolve_columns()))
+    }
+
+    fn enter_tree(&mut self, is_shared: bool) {
+        with!(&mut self.0, solver => solver.enter_tree(is_shared))
+    }
+
+    #[getter]
+    fn has_path(&self) -> bool {
+        with!(&self.0, solver => solver.has_path())
+    }
+
+    fn forget_path(&mut self) {
+        with!(&mut self.0, solver => solver.forget_path())
+    }
+
+    fn search_tree(&mut self, py: Python<'_>, ticks: u64) -> (&'static str, Vec<i64>, BigInt) {
+        let stop = py.detach(|| with!(&mut self.0, solver => solver.search_tree(ticks)));
+        with!(&self.0, solver => named(solver, stop))
+    }
+
+    fn root_bound(&self) -> (BigInt, Steps) {
+        let (least, evidence) = with!(&self.0, solver => solver.root_bound());
+        (wide(&least), steps(evidence))
+    }
+
+    fn rounded_point<'py>(&self, py: Python<'py>) -> Array<'py, bool> {
+        with!(&self.0, solver => solver.rounded_point()).into_pyarray(py)
+    }
+
+    fn figures(&mut self) -> Figures {
+        with!(&mut self.0, solver => solver.figures())
+    }
+
+    fn separate(&mut self, py: Python<'_>, kind: &str, most: usize, ticks: u64) -> PyResult<()> {
+        let separator = match kind {
+            "rounding" => Separator::Rounding,
+            "gomory" => Separator::Gomory,
+            "cover" => Separator::Cover,
+            "clique" => Separator::Clique,
+            "zero_half" => Separator::ZeroHalf,
+            "learnt" => Separator::Learnt,
+            _ => return Err(PyValueError::new_err(format!("no cuts {kind}"))),
+        };
+        py.detach(|| with!(&mut self.0, solver => solver.separate(separator, most, ticks)));
+        Ok(())
+    }
+
+    fn adopt_cuts(&mut self, most: usize, terms: usize) -> usize {
+        with!(&mut self.0, solver => solver.adopt_cuts(most, terms))
     }
 }

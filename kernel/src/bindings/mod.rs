@@ -1,7 +1,6 @@
 //! The module `mpbo._kernel`, typed in `mpbo/_kernel.pyi`. Bindings convert and release the GIL, and do nothing else.
 
 mod arrays;
-mod branching;
 mod cutting;
 mod lattice;
 mod lcg;
@@ -16,7 +15,6 @@ use pyo3::prelude::*;
 
 #[pymodule]
 fn _kernel(module: &Bound<'_, PyModule>) -> PyResult<()> {
-    branching::register(module)?;
     lattice::register(module)?;
     presolve::register(module)?;
     proof::register(module)?;

@@ -59,6 +59,32 @@ impl<N: Integer> Constraint<N> {
         self.terms.push(Term { coefficient, literal });
     }
 
+    /// Takes a coefficient of any sign.
+    #[inline]
+    pub fn push_signed(&mut self, coefficient: N, literal: Lit) {
+        if coefficient > N::ZERO {
+            self.push(coefficient, literal);
+        } else if coefficient < N::ZERO {
+            self.degree -= &coefficient;
+            self.push(coefficient.negated(), !literal);
+        }
+    }
+
+    /// Makes the variables distinct again.
+    pub fn merge(&mut self) {
+        self.terms.sort_by_key(|term| term.literal);
+        for Term { coefficient, literal } in std::mem::take(&mut self.terms) {
+            match self.terms.pop_if(|last| last.literal.variable() == literal.variable()) {
+                None => self.push(coefficient, literal),
+                Some(last) if last.literal == literal => self.push(coefficient.plus(&last.coefficient), literal),
+                Some(last) => {
+                    self.degree -= &last.coefficient;
+                    self.push_signed(coefficient.minus(&last.coefficient), literal);
+                }
+            }
+        }
+    }
+
     pub fn literals(&self) -> impl Iterator<Item = Lit> {
         self.terms.iter().map(|term| term.literal)
     }

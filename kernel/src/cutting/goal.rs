@@ -96,9 +96,9 @@ impl<N: Integer> Solver<N> {
 
     /// Drops the goal and the relaxation. With the guard and the counters false, each row of the scope holds.
     pub fn end_scope(&mut self) {
-        self.backjump(0);
+        self.forget_path();
         self.assumptions.set(Vec::new());
-        self.relaxation = Default::default();
+        self.relaxation = None;
         let (goal, cores) = (std::mem::take(&mut self.goal), std::mem::take(&mut self.cores));
         assert!(goal.scope.is_some() || goal.terms.is_empty(), "a goal outside a scope stays for good");
         if let Some(scope) = goal.scope {
@@ -136,6 +136,17 @@ impl<N: Integer> Solver<N> {
             (self.goal.most, self.goal.caps) = (most, self.database.log.bound(&row));
             self.goal.row = self.replace(self.goal.row, self.goal.scoped(row).because(self.goal.caps));
             self.bound_reformulation();
+            // What was learnt under a looser bound of a task now holds for good.
+            if let Some(Selector { literal, exceeds, .. }) =
+                self.goal.selector.take_if(|own| own.most >= self.goal.most)
+            {
+                let (log, mut sum) = (&mut self.database.log, Derivation::from(self.goal.caps));
+                sum.add(&exceeds.into(), &N::ONE);
+                let hint = log.commit(&mut sum);
+                let unit =
+                    self.goal.scoped(Constraint::at_least(1, [literal]).because(log.clause(&[literal], &[hint])));
+                self.add(unit, Tier::PERMANENT);
+            }
         }
     }
 
@@ -172,13 +183,17 @@ impl<N: Integer> Solver<N> {
         }
     }
 
-    /// From two steps in whose sum all other variables cancel.
     pub(super) fn add_implication(&mut self, from: Lit, to: Lit, steps: [Step; 2]) {
+        let step = self.derive_implication(from, to, steps);
+        self.add(Constraint::at_least(1, [!from, to]).because(step), Tier::PERMANENT);
+    }
+
+    /// From two steps in whose sum all other variables cancel.
+    pub(super) fn derive_implication(&mut self, from: Lit, to: Lit, steps: [Step; 2]) -> Step {
         let (log, mut sum) = (&mut self.database.log, Derivation::from(steps[0]));
         sum.add(&steps[1].into(), &N::ONE);
         let hint = log.commit(&mut sum);
-        let step = log.clause(&[!from, to], &[hint]);
-        self.add(Constraint::at_least(1, [!from, to]).because(step), Tier::PERMANENT);
+        log.clause(&[!from, to], &[hint])
     }
 
     /// Hardening is the propagation of this row.

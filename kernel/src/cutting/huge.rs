@@ -50,12 +50,6 @@ impl Huge {
         head * 2f64.powi(dropped as i32 - exponent as i32)
     }
 
-    /// About `float * 2^exponent`. Any integer would be sound: it only ever serves as a multiplier.
-    pub fn scaled_up(float: f64, exponent: u32) -> Self {
-        let first = exponent.min(60);
-        Self::Small((float * 2f64.powi(first as i32)).round() as i128).shifted(exponent - first)
-    }
-
     #[inline]
     fn combine(
         &self,

@@ -89,6 +89,9 @@ macro_rules! machine_integer {
                 if let (Ok(dividend), Ok(divisor)) = (u32::try_from(*self), u32::try_from(*divisor)) {
                     return ((dividend / divisor).into(), (dividend % divisor).into());
                 }
+                if divisor.count_ones() == 1 {
+                    return (self >> divisor.trailing_zeros(), self & (divisor - 1));
+                }
                 let quotient = self.div_euclid(*divisor);
                 (quotient, self - quotient * divisor)
             }

@@ -1,7 +1,7 @@
 //! Conflict-driven search with cutting planes, in exact integers. Python steers it, in budgets of ticks.
 //!
 //! Invariant: every stored constraint holds in each solution of the input whose goal is at most `goal.most`, once the
-//! added variables (counters, and the selectors of tasks' bounds) take the values that define them. A scope's guard is true
+//! added variables (counters, thresholds of columns, and the selectors of tasks' bounds) take the values that define them. A scope's guard is true
 //! only within its cube and its bound.
 
 mod assumptions;
@@ -49,7 +49,8 @@ pub struct Solver<N: Integer> {
     goal: goal::Goal<N>,
     cores: cores::Cores<N>,
     probing: probing::Probing,
-    relaxation: linear::Relaxation<N>,
+    relaxation: Option<Box<linear::Relaxation>>,
+    path: linear::Path,
     outbox: Outbox<Constraint<i64>>,
     /// How much of the root has been exported.
     exported_units: usize,
@@ -77,7 +78,8 @@ impl<N: Integer> Solver<N> {
             goal: goal::Goal::default(),
             cores: cores::Cores::default(),
             probing: probing::Probing::default(),
-            relaxation: linear::Relaxation::default(),
+            relaxation: None,
+            path: linear::Path::default(),
             outbox: Outbox::default(),
             exported_units: 0,
             audit: audit::Audit::default(),
@@ -120,11 +122,6 @@ impl<N: Integer> Solver<N> {
     /// For each of the program's variables, from 0: 1, -1, or 0 if it is free.
     pub fn values(&self) -> Vec<i8> {
         (0..=self.inputs).map(|variable| self.trail.value(Lit::new(variable, true))).collect()
-    }
-
-    /// For each of them, whether it is false for good.
-    pub fn fixed_false(&self) -> Vec<bool> {
-        (0..=self.inputs).map(|variable| self.trail.is_fixed_false(Lit::new(variable, true))).collect()
     }
 
     /// Sets the phases, and returns to the root. With `for_good` they outlast the search's own.
@@ -201,6 +198,9 @@ impl<N: Integer> Solver<N> {
     }
 
     fn backjump(&mut self, level: u32) {
+        if let Some(parked) = self.path.parked.take() {
+            self.leave_tree(parked);
+        }
         if level < self.trail.level() {
             self.trail.literals[self.trail.end_of(level)..].iter().for_each(|&literal| self.order.release(literal));
             self.retract(level);
@@ -211,6 +211,7 @@ impl<N: Integer> Solver<N> {
     fn retract(&mut self, level: u32) {
         let end = self.trail.end_of(level);
         self.database.backjump(end, &self.trail);
+        self.path.backjump(end);
         self.trail.ticks += 10 * (self.trail.literals.len() - end) as u64;
         self.trail.backjump(level);
         self.assumptions.backjump(level);

@@ -95,6 +95,16 @@ impl Order {
         self.targets[literal.variable()] = i8::from(for_good) * if literal.is_positive() { 1 } else { -1 };
     }
 
+    /// About how many recent conflicts it was in.
+    pub fn activity(&self, variable: usize) -> f64 {
+        self.scores[variable] / self.increment
+    }
+
+    fn prefers(&self, literal: Lit) -> bool {
+        let target = self.targets[literal.variable()];
+        literal.is_positive() == if target == 0 { self.saved[literal.variable()] } else { target > 0 }
+    }
+
     pub fn follow(&mut self, guide: Vec<Lit>) {
         (self.guide, self.guided) = (guide, 0);
     }
@@ -128,8 +138,7 @@ impl Order {
         loop {
             let variable = self.heap[0] as usize;
             if trail.is_free(Lit::new(variable, true)) {
-                let target = self.targets[variable];
-                return Some(Lit::new(variable, if target == 0 { self.saved[variable] } else { target > 0 }));
+                return Some(Lit::new(variable, self.prefers(Lit::new(variable, true))));
             }
             trail.ticks += 40;
             self.remove_first();

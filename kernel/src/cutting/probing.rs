@@ -8,10 +8,11 @@ use super::constraint::Constraint;
 use super::integer::Integer;
 use super::rows::Tier;
 use super::trail::{Lit, Reason};
-use crate::proof::{Derivation, Step};
+use crate::proof::{Derivation, Log, Step};
 
 const MOST_NEIGHBOURS: usize = 200;
 const MOST_EDGES: usize = 2_000_000;
+const MOST_KEPT_EDGES: usize = 1_500_000;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Edge {
@@ -24,12 +25,11 @@ struct Edge {
 
 #[derive(Default)]
 pub struct Probing {
-    /// Both directions. Sorted once probing is over.
+    /// Both directions. Sorted once probing is over, and then kept for the cuts of the relaxation.
     edges: Vec<Edge>,
     probed: usize,
     joined: usize,
-    /// For the LP, which takes those that it violates.
-    pub groups: Vec<(Vec<Lit>, Step)>,
+    is_sorted: bool,
 }
 
 impl Probing {
@@ -38,21 +38,33 @@ impl Probing {
         start..start + self.edges[start..].partition_point(|edge| edge.from == from)
     }
 
+    /// In order. Nothing until probing is over.
+    pub fn excluded_by(&self, literal: Lit) -> impl Iterator<Item = Lit> {
+        self.edges[if self.is_sorted { self.span(literal) } else { 0..0 }].iter().map(|edge| edge.to)
+    }
+
+    pub fn keep_excluded<T>(&self, member: Lit, others: &mut Vec<(T, Lit)>) {
+        let own = &self.edges[self.span(member)];
+        others.retain(|(_, other)| own.binary_search_by_key(other, |edge| edge.to).is_ok());
+    }
+
     /// Greedily, from one edge. Returns the work done too.
     fn grow_group(&self, Edge { from, to, .. }: Edge) -> (Vec<Lit>, usize) {
-        let mut candidates: Vec<Lit> = self.edges[self.span(from)].iter().rev().map(|edge| edge.to).collect();
+        let mut candidates: Vec<_> = self.edges[self.span(from)].iter().rev().map(|edge| ((), edge.to)).collect();
         let (mut group, mut next, mut work) = (vec![from], Some(to), 0);
         while let Some(member) = next {
-            let own = &self.edges[self.span(member)];
             work += 10 + candidates.len();
-            candidates.retain(|other| own.binary_search_by_key(other, |edge| edge.to).is_ok());
+            self.keep_excluded(member, &mut candidates);
             group.push(member);
-            next = candidates.pop();
+            next = candidates.pop().map(|own| own.1);
         }
         (group, work)
     }
 
-    fn derivation_of(&self, group: &[Lit]) -> Derivation {
+    pub fn derivation_of(&self, group: &[Lit], log: &Log) -> Derivation {
+        if !log.is_on() {
+            return Derivation::default();
+        }
         let pair =
             |from: Lit, to: Lit| self.edges[self.edges.partition_point(|edge| (edge.from, edge.to) < (from, to))].step;
         let mut derivation = Derivation::from(pair(group[0], group[1]));
@@ -84,7 +96,9 @@ impl<N: Integer> Solver<N> {
                 self.probing.joined += 1;
                 self.join(edge);
             } else {
-                self.probing.edges = Vec::new();
+                if self.probing.edges.len() > MOST_KEPT_EDGES {
+                    self.probing.edges = Vec::new();
+                }
                 return true;
             }
         }
@@ -117,6 +131,7 @@ impl<N: Integer> Solver<N> {
     fn probe_next(&mut self) {
         let literal = Lit(self.probing.probed as u32 + 2);
         self.probing.probed += 1;
+        self.probing.is_sorted = false;
         if self.trail.is_free(literal) && self.probing.edges.len() < MOST_EDGES {
             self.trail.decide(literal);
             if let Some(conflict) = self.database.propagate(&mut self.trail) {
@@ -129,6 +144,7 @@ impl<N: Integer> Solver<N> {
             }
         }
         if self.probing.probed == 2 * self.inputs {
+            self.probing.is_sorted = true;
             self.probing.edges.sort_unstable();
             self.probing.edges.dedup_by_key(|edge| (edge.from, edge.to));
         }
@@ -158,9 +174,8 @@ impl<N: Integer> Solver<N> {
             if group.len() > 2 && is_plain && group.iter().all(|&member| self.trail.is_free(member)) {
                 let unchosen: Vec<Lit> = group.iter().map(|&member| !member).collect();
                 self.database.forget_pairs(&unchosen);
-                let step = self.database.log.commit(&mut self.probing.derivation_of(&group));
-                self.add(Constraint::at_least(group.len() - 1, unchosen).because(step), Tier::PERMANENT);
-                self.probing.groups.push((group, step));
+                let derivation = self.probing.derivation_of(&group, &self.database.log);
+                self.add(Constraint::at_least(group.len() - 1, unchosen).because(derivation), Tier::PERMANENT);
             }
         }
     }

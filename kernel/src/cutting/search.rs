@@ -145,8 +145,8 @@ impl<N: Integer> Solver<N> {
         Stop::Refuted(Vec::new())
     }
 
-    /// Call at a `Stop::Node`. Without a literal, the solver picks one.
-    pub fn branch(&mut self, literal: Option<Lit>) {
+    /// Without a literal, the solver picks one.
+    pub(super) fn branch(&mut self, literal: Option<Lit>) {
         if let Some(literal) =
             literal.filter(|&one| self.trail.is_free(one)).or_else(|| self.order.pick(&mut self.trail))
         {
@@ -196,9 +196,24 @@ impl<N: Integer> Solver<N> {
         Some(Stop::Refuted(failed))
     }
 
-    pub(super) fn learn_from(&mut self, violated: Constraint<N>) {
+    pub(super) fn learn_from(&mut self, mut violated: Constraint<N>) {
         self.analysis.set_assumed_levels(self.assumptions.levels());
-        let learnt = self.analysis.analyze_row(violated, &self.trail, &mut self.database);
+        let trail = &self.trail;
+        violated.sort_heaviest_first();
+        let mut slack = violated.slack(|literal| trail.is_false(literal));
+        let needed = violated.terms.iter().rev().filter(|term| trail.is_false(term.literal)).filter(|term| {
+            slack += &term.coefficient;
+            slack >= N::ZERO
+        });
+        let latest = needed.map(|term| term.literal).max_by_key(|&literal| trail.origin(literal).position);
+        let learnt = match latest.filter(|_| self.schedule.style.only_clauses) {
+            Some(latest) => {
+                self.backjump(self.trail.origin(latest).level);
+                let conflict = (self.database.store_once(violated), latest);
+                self.analysis.analyze(conflict, true, &self.trail, &mut self.database)
+            }
+            None => self.analysis.analyze_row(violated, &self.trail, &mut self.database),
+        };
         self.learn(learnt);
     }
 
@@ -219,6 +234,7 @@ impl<N: Integer> Solver<N> {
                 self.audit.check_with("a learnt clause", build);
                 self.offer(clause.len(), glue, build);
                 let reason = self.database.attach_clause(&clause, Tier::learnt(glue), step);
+                self.path.note_asserted(self.trail.literals.len()..self.trail.literals.len() + 1);
                 self.trail.assign(clause[0], reason);
             }
             Learnt::Row(mut row, level) => {
@@ -228,7 +244,9 @@ impl<N: Integer> Solver<N> {
                 self.schedule.note_conflict(glue);
                 self.audit.check("a learnt row", &row);
                 self.offer(row.terms.len(), glue, || row.clone());
+                let before = self.trail.literals.len();
                 self.database.attach(row, Tier::learnt(glue), &mut self.trail);
+                self.path.note_asserted(before..self.trail.literals.len());
             }
         }
     }

@@ -4,6 +4,8 @@ use super::Solver;
 use super::constraint::{Constraint, Term};
 use super::huge::Huge;
 use super::integer::Integer;
+use super::linear::cuts::Separator;
+use super::linear::tests::{Integers, NOISE};
 use super::rows::Tier;
 use super::search::{Restarts, Stop, Style};
 use super::trail::Lit;
@@ -15,6 +17,7 @@ use std::panic::catch_unwind;
 
 thread_local! {
     static FAULTY_ROUNDING: Cell<bool> = const { Cell::new(false) };
+    static CUTS: Cell<usize> = const { Cell::new(0) };
 }
 
 /// In one test, division rounds down what it should round up.
@@ -36,9 +39,19 @@ pub(super) const TUNING: Tuning = Tuning {
 /// Coefficients lie around these powers of two, where the machine widths end.
 const SIZES: [u32; 10] = [0, 2, 3, 7, 28, 31, 63, 86, 127, 140];
 
+const SEPARATORS: [Separator; 6] = [
+    Separator::Rounding,
+    Separator::Gomory,
+    Separator::Cover,
+    Separator::Clique,
+    Separator::ZeroHalf,
+    Separator::Learnt,
+];
+
 struct Case {
     variables: usize,
     rows: Vec<Constraint<Huge>>,
+    integers: Integers,
     goal: Vec<Term<Huge>>,
     /// Each with its goal. Bit v is the value of variable v.
     solutions: Vec<(usize, Huge)>,
@@ -95,10 +108,23 @@ impl Case {
                     .filter(|pair| value(&pair.terms, witness) > Huge::ZERO && variables % 2 == 0),
             );
         }
-        let goal = random_terms(random, variables, size, variables);
+        let mut goal = Constraint::new(random_terms(random, variables, size, variables), Huge::ZERO);
+        let integers = if size < 30 { Integers::random(random, variables, witness) } else { Integers::default() };
+        if !integers.codes.is_empty() {
+            rows.truncate(random.below(3));
+            rows.extend(integers.rows.iter().map(|row| integers.spelled(row, variables)));
+            goal.terms.retain(|term| {
+                integers.codes.iter().flatten().all(|bit| bit.literal.variable() != term.literal.variable())
+            });
+            for (code, cost) in integers.codes.iter().zip(&integers.costs) {
+                code.iter().for_each(|bit| goal.push_signed(Huge::of(cost * bit.coefficient), bit.literal));
+            }
+            goal.merge();
+        }
+        let goal = goal.terms;
         let holds = |&bits: &usize| rows.iter().all(|row| value(&row.terms, bits) >= row.degree);
         let solutions = (0..2 << variables).step_by(2).filter(holds).map(|bits| (bits, value(&goal, bits))).collect();
-        Self { variables, rows, goal, solutions }
+        Self { variables, rows, integers, goal, solutions }
     }
 
     fn input_bits(&self) -> u32 {
@@ -106,7 +132,7 @@ impl Case {
         self.rows.iter().chain([&goal]).map(|row| row.total().bits()).max().unwrap()
     }
 
-    fn below<N: Integer>(&self, most: &N) -> impl Iterator<Item = usize> {
+    fn below<N: Integer>(&self, most: &N) -> impl Iterator<Item = usize> + use<'_, N> {
         let most = most.widened();
         self.solutions.iter().filter(move |solution| solution.1 <= most).map(|solution| solution.0)
     }
@@ -116,18 +142,21 @@ struct Trial<'a, N: Integer> {
     case: &'a Case,
     solver: Solver<N>,
     random: Random,
+    is_in_tree: bool,
 }
 
 impl<'a, N: Integer> Trial<'a, N> {
-    fn new(case: &'a Case, random: Random) -> Self {
+    fn new(case: &'a Case, mut random: Random) -> Self {
         let mut solver =
             Solver::new(case.variables, case.input_bits(), random.clone().bits() % 3, Log::default(), TUNING);
         for row in &case.rows {
             solver.add(row.converted(), Tier::PERMANENT);
-            solver.relax_row(row.converted());
         }
         solver.set_goal(Constraint::new(case.goal.clone(), Huge::ZERO).converted().terms);
-        Self { case, solver, random }
+        let plain = &case.rows[..case.rows.len() - case.integers.rows.len()];
+        solver.relax_for_test(plain, &case.integers, &mut random);
+        NOISE.set((random.below(2) == 0).then(|| random.clone()));
+        Self { case, solver, random, is_in_tree: false }
     }
 
     /// Changes between all modes at random, until the optimum is proved.
@@ -135,7 +164,7 @@ impl<'a, N: Integer> Trial<'a, N> {
         loop {
             let (cube, most) = self.choose_mode();
             let admitted = |bits: usize, cube: &[Lit]| cube.iter().all(|&literal| is_true(literal, bits));
-            let stop = self.search();
+            let stop = self.search(&cube);
             self.check_all_that_is_stored();
             match stop {
                 Stop::Solution => {
@@ -162,15 +191,25 @@ impl<'a, N: Integer> Trial<'a, N> {
         if random.below(3) == 0 {
             solver.probe(3000);
         }
+        self.is_in_tree = random.below(if self.case.integers.codes.is_empty() { 3 } else { 1 }) == 0;
+        if random.below(2) == 0 {
+            solver.forget_path();
+        }
         solver.set_style(Style {
-            restarts: [Restarts::Rapid, Restarts::Luby][random.below(2)],
+            restarts: if self.is_in_tree {
+                Restarts::Never
+            } else {
+                [Restarts::Rapid, Restarts::Luby][random.below(2)]
+            },
             only_clauses: random.below(5) == 0,
             seeks_long_trails: random.below(2) == 0,
-            stops_at_nodes: random.below(3) == 0,
+            stops_at_nodes: self.is_in_tree,
         });
         match random.below(4) {
-            0 | 1 => solver.seek_cores(solver.heaviest_cost(None).map_or(N::ONE, |cost| cost.div_up(&N::of(9)))),
-            2 => solver.assume(&cube, most.clone()),
+            0 | 1 if !self.is_in_tree => {
+                solver.seek_cores(solver.heaviest_cost(None).map_or(N::ONE, |cost| cost.div_up(&N::of(9))))
+            }
+            0..=2 => solver.assume(&cube, most.clone()),
             _ => {
                 let length = random.below(4);
                 cube = random_terms(random, self.case.variables, 0, length).iter().map(|term| term.literal).collect();
@@ -181,43 +220,30 @@ impl<'a, N: Integer> Trial<'a, N> {
         (cube, most)
     }
 
-    fn search(&mut self) -> Stop {
-        loop {
-            match self.solver.search(20_000) {
-                Stop::Node => self.play_a_wrong_lp(),
-                stop => return stop,
-            }
+    fn search(&mut self, cube: &[Lit]) -> Stop {
+        if !self.is_in_tree {
+            return self.solver.search(20_000);
         }
-    }
-
-    /// No multiplier and no point may lead to anything false.
-    fn play_a_wrong_lp(&mut self) {
         let (solver, random) = (&mut self.solver, &mut self.random);
-        let mut floats = |count: usize, parts: usize| -> Vec<f64> {
-            (0..count).map(|_| random.below(parts + 1) as f64 / parts as f64).collect()
-        };
-        let (point, duals) = (floats(self.case.variables, 3), floats(solver.relaxed_rows().count(), 7));
-        let duals: Vec<f64> = duals.iter().map(|dual| 2.0 * (dual - 0.5).max(0.0)).collect();
-        let values = solver.values();
-        let agrees =
-            |bits: &usize| (1..values.len()).all(|at| values[at] == 0 || (values[at] > 0) == (bits >> at & 1 == 1));
-        let most = solver.goal.most_now().clone();
-        if solver.relaxed_rows().count() < 20 {
-            solver.separate_rows(&point, self.case.rows.len());
-            solver.separate_covers(&point, self.case.rows.len());
-            solver.separate_parities(&point, 3);
-            solver.separate_learnt(&point);
-            solver.separate_tableau_row(&point, &duals);
-            solver.adopt_cuts(2, 99);
-        }
-        let is_plain = !solver.cores.is_seeking;
-        let (effect, least, _) = solver.apply_multipliers(&duals, random.below(3) == 0);
-        assert!(!is_plain || self.case.below(&most).filter(agrees).all(|bits| value(&self.case.goal, bits) >= least));
-        if effect == super::linear::Effect::Nothing {
-            solver.branch(None);
-        }
-        if random.below(8) == 0 {
-            solver.database.reduce(&mut solver.trail);
+        solver.enter_tree(random.below(2) == 0);
+        loop {
+            let stop = solver.search_tree(1000 << random.below(12));
+            let within = |bits: &usize| cube.iter().all(|&literal| is_true(literal, *bits));
+            let (least, mut left) = (solver.root_bound().0, self.case.below(solver.goal.most_now()).filter(within));
+            assert!(left.all(|bits| value(&self.case.goal, bits) >= least), "a false bound of the root");
+            if stop != Stop::Node {
+                return stop;
+            }
+            match random.below(8) {
+                0 => solver.presolve_columns(),
+                1 => solver.database.reduce(&mut solver.trail),
+                2 | 3 => {
+                    SEPARATORS.into_iter().for_each(|separator| solver.separate(separator, 6, 100_000));
+                    solver.adopt_cuts(1 + random.below(4), 99);
+                    return Stop::Paused;
+                }
+                _ => {}
+            }
         }
     }
 
@@ -225,8 +251,11 @@ impl<'a, N: Integer> Trial<'a, N> {
         let shared: Vec<Constraint<N>> = self.solver.export(usize::MAX).iter().map(Constraint::converted).collect();
         let stored = self.solver.database.constraints();
         let own = |row: &&Constraint<N>| row.literals().all(|literal| literal.variable() <= self.case.variables);
-        let rows: Vec<_> = stored.iter().chain(&shared).chain(self.solver.relaxed_rows()).filter(own).collect();
+        let rows: Vec<_> = stored.iter().chain(&shared).filter(own).collect();
+        let (relaxed, cuts) = self.solver.relaxed_constraints();
+        CUTS.set(CUTS.get() + cuts);
         for bits in self.case.below(&self.solver.goal.most) {
+            assert!(relaxed.iter().all(|row| value(&row.terms, bits) >= row.degree), "a constraint does not follow");
             assert!(rows.iter().all(|row| value(&row.terms, bits) >= row.degree), "a constraint does not follow");
             assert!(value(&self.solver.goal.terms, bits) >= *self.solver.core_bound(), "a false bound");
         }
@@ -250,6 +279,7 @@ fn all_that_is_derived_follows_from_the_input() {
     for seed in 0..count {
         assert!(catch_unwind(|| try_seed(seed)).is_ok(), "seed {seed}");
     }
+    assert!(CUTS.get() as u64 > count / 4, "only {} cuts", CUTS.get());
 }
 
 #[test]

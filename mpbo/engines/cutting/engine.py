@@ -26,8 +26,9 @@ class CuttingEngine(Engine):
     def run(self) -> None:
         if self.spec.takes_tasks:
             self._serve()
-        # That an earlier stage is at its least is not logged.
-        for stage in [whole(self.program.objective)] if self.spec.author else stages(self.program.objective):
+        # That an earlier stage is at its least is not logged, and a stage would cut through the bits of a column.
+        is_whole = self.spec.author or self.program.folding
+        for stage in [whole(self.program.objective)] if is_whole else stages(self.program.objective):
             refutation = self._minimize(stage)
             value = self._most_below(self.upper) + 1
             self._base += stage.unit * value
@@ -62,8 +63,8 @@ class CuttingEngine(Engine):
         statement, spec, terms = self.program.statement, self.spec, (stage.literals, stage.weights)
         numbers, last = (statement.numbers, statement.last) if statement else (UNNUMBERED, None)
         rows = statement.rows if statement else self._rows
-        variables, audited = self.program.variables, self.debug_solution
-        goal = Goal(variables, rows, *terms, spec.seed, numbers, last, audited, spec.tuning, clock=self.clock)
+        variables, audited, folding = self.program.variables, self.debug_solution, self.program.folding
+        goal = Goal(variables, rows, *terms, spec.seed, numbers, last, audited, spec.tuning, None, self.clock, folding)
         modes = modes_on_tasks(goal, spec.preset) if spec.takes_tasks else ALL_MODES
         self._stage, self._search = stage, Search(goal, modes)
 

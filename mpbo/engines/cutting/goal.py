@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from functools import cached_property
+from math import gcd
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -11,6 +13,7 @@ from mpbo._kernel import CuttingSolver
 from mpbo.common import work
 from mpbo.common.tuning import DEFAULT, Tuning
 from mpbo.common.work import Clock
+from mpbo.problem.folding import Folding
 from mpbo.problem.integers import Array, Values, truth
 from mpbo.problem.program import Rows
 from mpbo.problem.sums import Sums
@@ -48,9 +51,10 @@ class Goal:
         tuning: Tuning = DEFAULT,
         solver: CuttingSolver | None = None,
         clock: Clock | None = None,
+        folding: Folding | None = None,
     ) -> None:
         """For a log, it needs each row's number in the formula, and the last number there. A `solver` has the rows."""
-        self.numbers, self.tuning, self.clock = numbers, tuning, clock or Clock()
+        self.numbers, self.tuning, self.clock, self.folding = numbers, tuning, clock or Clock(), folding
         self.variables, self.rows, self.literals, self._weights = variables, rows, literals, weights
         self.most = int(weights.sum())  # solutions above it are given up for good
         self.least = 0  # no solution that matters is below it
@@ -81,6 +85,10 @@ class Goal:
     @property
     def most_now(self) -> int:
         return max(-1, min(self.most, self.task[1])) if self.task else self.most
+
+    @cached_property
+    def unit(self) -> int:
+        return gcd(*self._weights.tolist()) or 1
 
     def value(self, values: Values) -> int:
         return int(self._weights[truth(self.literals, values)].sum())
@@ -116,8 +124,8 @@ class Goal:
     def begin_task(self, cube: list[int], most: int) -> None:
         self.task, self.least_in_task = (cube, most), 0
 
-    def assume_task(self) -> None:
-        self.solver.assume(self.task[0] if self.task else [], self.most_now)
+    def assume_task(self, aim: int | None = None) -> None:
+        self.solver.assume(self.task[0] if self.task else [], self.most_now if aim is None else aim)
 
     def narrow_task(self) -> int | None:
         """Adds the first decision of the search to the task's cube, and returns it. The search need not resume."""

@@ -58,7 +58,7 @@ class Mode:
         return self.goal.answer(*self.solver.search(self.tuning.slice))
 
     def weight(self, by_bound: float) -> float:
-        """From 0 to 1, given what its bound promises."""
+        """About 1 for the likeliest way to a proof. It is given what its bound promises."""
         return by_bound
 
 

@@ -18,7 +18,7 @@ WITHIN_BOUND = (Descent, Probing, BranchAndBound)  # these also work on a task
 def modes_on_tasks(goal: Goal, preset: Preset) -> Sequence[type[Mode]]:
     """Where the relaxation is tight, a tree is smallest if that chooses all of its splits."""
     if preset is Preset.BRANCHING and BranchAndBound.suits(goal):
-        return (BranchAndBound,)
+        return (Probing, BranchAndBound)
     return WITHIN_BOUND if preset is Preset.USUAL else (Descent, Probing)
 
 

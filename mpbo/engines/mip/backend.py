@@ -1,8 +1,7 @@
 """What the engines need of a MIP solver."""
 
-import zlib
 from dataclasses import dataclass, replace
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
 
@@ -99,12 +98,8 @@ class Backend(Protocol):
 
     def solve(self, matrix: Matrix, listener: Listener, seed: int, preset: Preset) -> Outcome: ...
 
-    def configuration(self, preset: Preset) -> str:
-        """Names what `solve` runs, for the master's table of trust."""
-
-
-def name_configuration(library: str, version: str, settings: dict[str, Any]) -> str:
-    return f"{library} {version} {zlib.crc32(repr(sorted(settings.items())).encode()):08x}"
+    def is_reliable(self, matrix: Matrix, preset: Preset) -> bool:
+        """Whether `benchmarks/false_claims.py` has found no false claim on such input."""
 
 
 def rounded(columns: Array | list[float]) -> Values:

@@ -20,7 +20,7 @@ from mpbo.engines.mip.backend import Backend, Matrix, News
 from mpbo.engines.mip.branching import strong_branching
 from mpbo.engines.mip.columns import in_columns
 from mpbo.engines.mip.formulation import Formulation, InBits
-from mpbo.engines.mip.safety import domain_of, round_bound
+from mpbo.engines.mip.safety import round_bound
 from mpbo.engines.sampling import Estimate
 from mpbo.problem.integers import Array
 from mpbo.problem.levels import top_unit
@@ -36,6 +36,7 @@ class MipEngine(Minimizer):
         self._backend: Backend = import_module(f"mpbo.engines.mip.{spec.kind}")
         self._form: Formulation = in_columns(self.program) or InBits(self.program)
         self._kept: CubeScip | None = None
+        self._is_reliable = True  # else it claims nothing, and gives up after one search
         self._passed_on: int | None = None  # the `upper` that the solver knows
 
     def minimize(self) -> bool:
@@ -48,7 +49,7 @@ class MipEngine(Minimizer):
             if kept.is_spent:
                 self._close_kept_solver()
             if self._told >= self.least_known or self.is_superseded:
-                return True
+                return self._is_reliable
         self._close_kept_solver()
         form.restrict(self.subproblem or WHOLE)
         if self.spec.takes_tasks:  # even empty advice tells the master to split for it
@@ -59,7 +60,7 @@ class MipEngine(Minimizer):
         if self._told < self.least_known and not self.is_superseded and not isinstance(form, InBits):
             self._form = InBits(self.program)
             return self.minimize()
-        return self._told >= self.least_known
+        return self._is_reliable and self._told >= self.least_known
 
     def tree_seconds(self, sample: Sample) -> float:
         """It claims nothing, so the first level of a rounded problem can stand for all of it."""
@@ -86,7 +87,7 @@ class MipEngine(Minimizer):
     def _configure(self, preset: Preset) -> Matrix:
         """For a new solver."""
         matrix, self._passed_on = self._form.matrix(), None
-        self._configuration = self._backend.configuration(preset) + domain_of(matrix)
+        self._is_reliable &= self._backend.is_reliable(matrix, preset)
         return matrix
 
     def _kept_solver(self) -> "CubeScip":
@@ -154,7 +155,8 @@ class MipEngine(Minimizer):
     def _tell(self, lower: int) -> None:
         if lower > self._told:
             self._told = lower
-            self.port.send(Claim(lower, self._configuration, self.subproblem or WHOLE))
+            if self._is_reliable:
+                self.port.send(Claim(lower, self.spec.kind, self.subproblem or WHOLE))
 
     def _begin_level(self, base: int, weights: list[int]) -> None:
         form = self._form

@@ -8,7 +8,8 @@ import numpy as np
 
 from mpbo.common import work
 from mpbo.common.catalog import Preset
-from mpbo.engines.mip.backend import Listener, Matrix, Outcome, name_configuration
+from mpbo.engines.mip.backend import Listener, Matrix, Outcome
+from mpbo.engines.mip.safety import resolves_units
 from mpbo.problem.integers import Array
 
 ENUMERATION = 1 << 16  # this rule of its presolve loses solutions of short equations
@@ -23,8 +24,8 @@ PROBING = 1 << 15  # this one can take seconds on a long row, and never calls ba
 FOR_NEIGHBOURHOODS = SETTINGS | {"presolve_rule_off": ENUMERATION | PROBING}
 
 
-def configuration(preset: Preset) -> str:
-    return name_configuration("highs", highspy.Highs().version(), SETTINGS)
+def is_reliable(matrix: Matrix, preset: Preset) -> bool:
+    return resolves_units(matrix)
 
 
 def solve(

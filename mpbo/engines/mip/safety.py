@@ -57,10 +57,8 @@ def resolves_units(matrix: Matrix) -> bool:
     return bool(np.abs(sides).max(initial=0) <= LARGEST_SIDE and entry * max(entry, cost) <= LARGEST_PRODUCT)
 
 
-def domain_of(matrix: Matrix) -> str:
-    """The end of a configuration's name, since trust is earned for each kind of input apart."""
-    kind = " on wide integers" if _reach(matrix).max(initial=0) > LARGEST_NARROW_VALUE else " on integers"
-    return kind * (not matrix.is_boolean) + " past its tolerance" * (not resolves_units(matrix))
+def is_narrow(matrix: Matrix) -> bool:
+    return bool(_reach(matrix).max(initial=0) <= LARGEST_NARROW_VALUE)
 
 
 def round_bound(bound: float) -> int:

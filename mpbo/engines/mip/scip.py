@@ -20,8 +20,8 @@ from pyscipopt.scip import Expr, ExprCons, Term
 
 from mpbo.common import work
 from mpbo.common.catalog import Preset
-from mpbo.engines.mip.backend import Listener, Matrix, Outcome, name_configuration
-from mpbo.engines.mip.safety import ROW_TOLERANCE
+from mpbo.engines.mip.backend import Listener, Matrix, Outcome
+from mpbo.engines.mip.safety import ROW_TOLERANCE, is_narrow, resolves_units
 from mpbo.problem.integers import Array
 
 THOROUGH = {"numerics/feastol": ROW_TOLERANCE}
@@ -44,10 +44,8 @@ ON_CUBES = QUICK | {
 SETTINGS: dict[Preset, dict[str, Any]] = {Preset.USUAL: QUICK, Preset.THOROUGH: THOROUGH, Preset.ON_CUBES: ON_CUBES}
 
 
-def configuration(preset: Preset) -> str:
-    model = Model()
-    version = f"{model.getMajorVersion()}.{model.getMinorVersion()}.{model.getTechVersion()}"
-    return name_configuration("scip", version, SETTINGS[preset])
+def is_reliable(matrix: Matrix, preset: Preset) -> bool:
+    return preset is not Preset.THOROUGH and is_narrow(matrix) and resolves_units(matrix)
 
 
 def solve(matrix: Matrix, listener: Listener, seed: int, preset: Preset) -> Outcome:

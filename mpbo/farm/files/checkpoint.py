@@ -80,7 +80,7 @@ def _content(identity: str | None, problem: Problem | None, progress: Progress) 
         "grid": progress.grid and (_stored_number(progress.grid.step), progress.grid.variables),
         "solution": None if problem is None or progress.best is None else _stored_solution(problem, progress.best),
         "bound": None if progress.bound is None else _stored_bound(progress.bound),
-        "claims": {configuration: _stored_bound(bound) for configuration, bound in progress.claims.items()},
+        "claims": {library: _stored_bound(bound) for library, bound in progress.claims.items()},
         "discredited": sorted(progress.discredited),
         "findings": progress.findings and _stored_findings(progress.findings),
     }
@@ -90,7 +90,7 @@ def _progress(content: dict[str, Any], source: Source) -> Progress:
     return Progress(
         None if content["solution"] is None else _solution(content["solution"], source),
         None if content["bound"] is None else _bound(content["bound"]),
-        {configuration: _bound(bound) for configuration, bound in content["claims"].items()},
+        {library: _bound(bound) for library, bound in content["claims"].items()},
         frozenset(map(str.strip, content["discredited"])),
         content["grid"] and ChosenGrid(_number(content["grid"][0]), content["grid"][1]),
         content["findings"] and _findings(content["findings"]),
@@ -153,7 +153,7 @@ def _tree(stored: list[Any]) -> tuple[StoredNode, ...]:
         branching = None if cut is None else Branching(_literals(cut[0]), cut[1] is True)
         if not places or (branching and not branching.is_donation and len(branching.literals) != 1):
             raise ValueError
-        claims = {configuration: _integer(bound) for configuration, bound in claims.items()}
+        claims = {library: _integer(bound) for library, bound in claims.items()}
         nodes.append(StoredNode(_integer(exact), claims, branching))
         places += 1 if branching else -1
     return tuple(nodes)

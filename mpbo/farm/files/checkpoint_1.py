@@ -42,6 +42,7 @@ from mpbo.reduce.step import TRUE, Keeps, Needs, Step
 
 DECIMALS_ONLY = 1  # no grid had a fraction for its step
 _LONG_DECIMAL = re.compile(r"(?<![\w.])(?=[\d.]{10})(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?(?![\d.])", re.ASCII)
+TRUSTED = re.compile(r"highs 1.16.1 9d32343d( on (wide )?integers)?|scip 10.0.2 (4d27ef98|85760dea)( on integers)?")
 
 
 def migrated(path: str, content: dict[str, Any], source: Source, needs: Needs, warn: Callable[[str], None]) -> Progress:
@@ -60,11 +61,11 @@ def migrated(path: str, content: dict[str, Any], source: Source, needs: Needs, w
     if best is None and _assumes_numbers(source):
         warn(f"{path}: it does not tell which domains its assumptions were for, so its bounds are proved anew")
         return Progress()
-    claims = {configuration: _bound(bits, value) for configuration, value in content["float_lowers"].items()}
+    claims = {library: _bound(bits, value) for library, value in _believed(content["float_lowers"]).items()}
     return Progress(
         best,
         _bound(bits, content["exact_lower"]),
-        {configuration: bound for configuration, bound in claims.items() if bound is not None},
+        {library: bound for library, bound in claims.items() if bound is not None},
         frozenset(content.get("discredited", ())),
         bits.chosen_grid,
         _findings(content, bits, lambda text: warn(f"{path}: {text}")),
@@ -263,6 +264,16 @@ def _tree(stored: list[Any], images: dict[int, int]) -> Iterator[StoredNode]:
             places += (cube, merged), None
         else:
             claims = dict(sorted(claim for _, own, _ in merged for claim in own.items()))  # the highest of each stays
-            yield StoredNode(max(exact for exact, _, _ in merged), claims, cut and Branching(added, cut[1]))
+            yield StoredNode(max(exact for exact, _, _ in merged), _believed(claims), cut and Branching(added, cut[1]))
             if cut:
                 places += (cube + added, []), (cube if cut[1] else (*cube, -added[0]), [])
+
+
+def _believed(claims: dict[str, int]) -> dict[str, int]:
+    """Format 1 keeps claims by a library's version and settings. They counted if those were trusted, or two agreed."""
+    libraries = set()
+    for configuration, bound in sorted(claims.items(), key=lambda claim: -claim[1]):
+        libraries.add(library := configuration.partition(" ")[0])
+        if TRUSTED.fullmatch(configuration) or len(libraries) > 1:
+            return {library: bound}
+    return {}

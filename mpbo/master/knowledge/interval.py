@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, NamedTuple
 
 from mpbo.common.result import Status
-from mpbo.master.knowledge.claims import Claims, believed
+from mpbo.master.knowledge.claims import Claims
 from mpbo.master.progress import INFEASIBLE, Costs
 from mpbo.problem.decimals import Amount
 from mpbo.problem.integers import Array, Values
@@ -66,11 +66,6 @@ class Interval:
     @property
     def lower_is_exact(self) -> bool:
         return self.exact_lower == self.lower
-
-    @property
-    def needs_second_opinion(self) -> bool:
-        """A library has lied, or a claim would close the interval if it were believed."""
-        return bool(self.claims.discredited) or (self.claims.reach(self.upper) and not self.is_closed)
 
     @property
     def status(self) -> Status:
@@ -135,5 +130,5 @@ class Interval:
         return self._kept
 
     def _best_bound(self) -> tuple[int, str]:
-        claim = believed(self.claims.bounds) if self.claims.bounds else None
+        claim = self.claims.best()
         return claim if claim and claim[0] > self.exact_lower else (self.exact_lower, self.exact_source)

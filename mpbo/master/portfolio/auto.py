@@ -36,8 +36,7 @@ def auto_lineup(diversifier: Diversifier, workers: int) -> Lineup:
         is_clausal = case.is_clausal()
         teams = [sorted(team, key=lambda job: _lateness(job.engine, is_clausal)) for team in teams]
     lineup.roles = [[_role(diversifier, job, turn, shape) for turn, job in enumerate(team)] for team in teams]
-    lineup.reserves = [diversifier.role(Job("", RESERVE)) for _ in teams if RESERVE in engines]
-    lineup.confirmers = [diversifier.role(Job("", kind)) for kind in _confirmers(teams) if kind in allowed]
+    lineup.reserves = [diversifier.role(Job("", kind)) for kind in _reserves(engines, allowed) for _ in teams]
     return lineup
 
 
@@ -111,8 +110,8 @@ def _lateness(kind: EngineKind, is_clausal: bool) -> int:
     return 0 if kind.is_light else 2 if is_clausal and not kind.exact else 1
 
 
-def _confirmers(teams: list[Team]) -> list[EngineKind]:
-    """The floating-point libraries that have no job, and an exact prover if none has one."""
-    present = {job.engine for team in teams for job in team}
-    libraries = [kind for kind in ENGINES.values() if not kind.exact and kind not in present]
-    return libraries if any(kind.exact and kind.complete for kind in present) else [*libraries, PROVER]
+def _reserves(engines: list[EngineKind], allowed: list[EngineKind]) -> list[EngineKind]:
+    """At most one. A MIP solver may end without a proof that counts, and then leaves that to the prover."""
+    if RESERVE in engines:
+        return [RESERVE]
+    return [PROVER] if PROVER in allowed and not all(kind.exact for kind in engines) else []

@@ -68,7 +68,7 @@ class Dispatcher:
         task, kind = self._tasks.get(engine), self._kinds.get(engine)
         if not (task and kind and kind.minimizes and task.cube == cube):
             return False
-        if is_settled := not self._forest.splitter_of(engine).tree.is_open_to(task.subproblem, kind.name):
+        if is_settled := not self._forest.splitter_of(engine).tree.is_open(task.subproblem):
             self.answered(engine, task.number, "unsat", now)
         return is_settled
 

@@ -55,7 +55,7 @@ class Diversifier:
         spec = EngineSpec(
             kind.name,
             seed=options.seed * 10_007 + place + 1000 * (tasks is TaskKind.BOUND and options.strategy == "auto"),
-            # Only a library's first preset is trusted alone, and so can close a leaf.
+            # Only with its first preset does a library claim a bound, and so can close a leaf.
             preset=job.preset or _nth(kind.presets, 0 if takes_tasks and not kind.exact else place),
             export_rate=export_rate if kind.shares and (kind.logs or not is_proving) else 0,
             takes_tasks=takes_tasks,

@@ -17,13 +17,13 @@ JOBS = (
     Job(
         "cutting",
         catalog.CUTTING,
-        standing={PLAIN: 100, WIDE: 25, ORDERED: 15, SCHEDULE: 10, DECISION: 30, PROOF: 100},
+        standing={PLAIN: 100, SCHEDULE: 10, DECISION: 30, PROOF: 100},
         spare={PLAIN: 6, PROOF: 19},
     ),
     Job("second_cutting", catalog.CUTTING, {PROOF: 45}, spare={PLAIN: 5}),
-    Job("scip", catalog.SCIP, {PLAIN: 20, WIDE: 60, SCHEDULE: 5, DECISION: 30, PROOF: 11}),
-    Job("core", catalog.CORE, {PLAIN: 20, WIDE: 10}, spare={PLAIN: 6}),
-    Job("highs", catalog.HIGHS, {PLAIN: 20, WIDE: 100, SCHEDULE: 12, DECISION: 13}),
+    Job("scip", catalog.SCIP, {PLAIN: 20, SCHEDULE: 5, DECISION: 30, PROOF: 11}),
+    Job("core", catalog.CORE, {PLAIN: 20, WIDE: 5}, spare={PLAIN: 6}),
+    Job("highs", catalog.HIGHS, {PLAIN: 20, WIDE: 30, SCHEDULE: 12, DECISION: 13}),
     Job("second_core", catalog.CORE, {PLAIN: 5, WIDE: 0}, spare={PLAIN: 6}),
     Job("clasp", catalog.CLASP, {FORMULA: 10}, spare={PLAIN: 5}),
     Job("bound", catalog.BOUND, {PLAIN: 3, WIDE: 0}, spare={PLAIN: 5}),
@@ -48,4 +48,4 @@ JOBS = (
 )
 
 RESERVE = catalog.BOUND  # for a worker that has nothing else left to run
-PROVER = catalog.CUTTING  # it logs its steps, and can confirm any claim
+PROVER = catalog.CUTTING  # it logs its steps, and can finish any problem

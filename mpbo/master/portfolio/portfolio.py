@@ -64,8 +64,6 @@ class Portfolio:
         """Which engines end, start and run."""
         if self.allocator.is_due(now):
             self._reallocate(now)
-        if self._interval.needs_second_opinion:
-            self.scheduler.add_confirmers()
         commands, self._stops = self._stops, []
         for command in self.scheduler.plan(self._interval, now * self._pace):
             engine = command.engine

@@ -50,7 +50,6 @@ class Lineup:
     roles: list[list[Role]]  # for each worker; several take turns
     overflow: TaskKind = TaskKind.NONE  # for an engine on bounds when no bound is left
     reserves: list[Role] = field(default_factory=list)  # for each worker, when it has no other role left
-    confirmers: list[Role] = field(default_factory=list)  # started when a floating-point claim needs a second opinion
     placed: dict[int, Approach] = field(default_factory=dict)  # the workers that may move, and where they begin
     jobs: dict[Approach, deque[Job]] = field(default_factory=dict)  # in turn for the workers that come to an approach
 

@@ -101,7 +101,10 @@ class Slot:
         closeness = (
             self.role.credit if self.bound is None else (state.gap / max(interval.upper - self.bound, state.gap)) ** 2
         )
-        doubt = (1 - tuning.stalled_weight) * (1 - self.pace.promise(interval.upper, start, tuning))
+        promise = self.pace.promise(interval.upper, start, tuning)
+        doubt = (1 - tuning.stalled_weight) * (1 - promise)
+        if self.bound is not None and kind.also_seeks and self.pace.seconds >= start:
+            closeness *= 1 + (tuning.closing_weight - 1) * promise
         is_pressed = self.bound is None or interval.incumbent is None
         return max(closeness * (1 - doubt * (1 if is_pressed else state.freshness)), seeking * kind.also_seeks)
 
@@ -111,7 +114,6 @@ class Scheduler:
         """Without a budget, every role has an engine at all times."""
         self._slots = [[Slot(role, worker, role.delay) for role in roles] for worker, roles in enumerate(lineup.roles)]
         self._reserves = dict(enumerate(lineup.reserves))
-        self._confirmers = list(lineup.confirmers)
         self._memory, self._tuning = memory, tuning
         self._by_engine: dict[EngineId, Slot] = {}
         self._running: dict[int, tuple[Slot, float]] = {}  # by worker, with the start of the turn
@@ -163,7 +165,6 @@ class Scheduler:
 
     def drop(self, kind: str) -> list[EngineId]:
         """Drops every role of a kind, and returns the engines that they had."""
-        self._confirmers = [role for role in self._confirmers if role.spec.kind != kind]
         self._ended_kinds.add(kind)
         workers = range(len(self._slots))
         return [engine for worker in workers for engine in self._clear(worker, lambda slot: slot.kind.name == kind)]
@@ -209,11 +210,6 @@ class Scheduler:
             slot.charged = 0.0
         self._reserves |= dict(list(enumerate(lineup.reserves))[len(earlier) :])
         self._running, self._due = {}, dict.fromkeys(range(len(nodes)), 0.0)
-
-    def add_confirmers(self) -> None:
-        while self._confirmers:
-            worker = min(range(len(self._slots)), key=lambda worker: len(self._slots[worker]))
-            self._add_slot(worker, self._confirmers.pop(0))
 
     def fail(self, engine: EngineId, now: float) -> bool:
         """True if the role gets another engine."""

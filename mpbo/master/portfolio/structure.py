@@ -37,13 +37,13 @@ class Case(NamedTuple):
     tuning: Scheduling
 
     def shape(self) -> Shape:
-        program, options = self.program, self.options
+        program = self.program
         if program.statement is not None:
             return PROOF
         shape = self._shape_of_integers()
         if shape is not SCHEDULE and not len(program.objective):
             return FORMULA if program.is_formula else DECISION
-        return PLAIN if shape is WIDE and not options.hears_claims else shape
+        return shape
 
     def hears_claims(self) -> bool:
         return self.options.hears_claims

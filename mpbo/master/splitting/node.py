@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from mpbo.common.messages import Cube, Subproblem
-from mpbo.master.knowledge.claims import believed
 
 
 class Branching(NamedTuple):
@@ -29,14 +28,13 @@ class Node:
     parent: "Node | None"
     share: float  # of the whole space, as an estimate of progress
     exact: int
-    claims: dict[str, int] = field(default_factory=dict)  # by configuration
+    claims: dict[str, int] = field(default_factory=dict)  # by library
     branching: Branching | None = None
     children: tuple["Node", ...] = ()
 
     @property
     def bound(self) -> int:
-        claim = believed(self.claims) if self.claims else None
-        return max(self.exact, claim[0]) if claim else self.exact
+        return max(self.exact, *self.claims.values()) if self.claims else self.exact
 
     def learn(self, exact: int, claims: dict[str, int]) -> bool:
         """True if any of it is news."""
@@ -46,10 +44,9 @@ class Node:
         return is_news
 
     def learn_from_children(self) -> bool:
-        """Where a configuration has said less than what is believed, the latter stands in for it."""
-        known = [(child.bound, child.claims) for child in self.children]
-        names = dict.fromkeys(name for _, claims in known for name in claims)
-        claims = {name: min(max(bound, own.get(name, bound)) for bound, own in known) for name in names}
+        """Where a library has said less than another, the latter stands in for it."""
+        libraries = (library for child in self.children for library in child.claims)
+        claims = dict.fromkeys(libraries, min(child.bound for child in self.children))
         return self.learn(min(child.exact for child in self.children), claims)
 
     def subtree(self, enters: Callable[["Node"], bool] = lambda node: True) -> Iterator["Node"]:

@@ -1,7 +1,7 @@
 """The leaves that wait for an engine: the least bound first, since it holds back the farm's, and then depth first."""
 
 import heapq
-from collections.abc import Callable, Container
+from collections.abc import Container
 from itertools import count
 
 from mpbo.common.messages import Subproblem
@@ -9,33 +9,30 @@ from mpbo.master.splitting.node import Node
 
 
 class LeafQueue:
-    """A heap for each kind of engine, since a leaf can be closed to one alone. An entry is checked at the top only."""
+    """An entry is checked at the top only."""
 
-    def __init__(self, leaves: dict[Subproblem, Node], is_open_to: Callable[[Subproblem, str], bool]) -> None:
-        self._leaves, self._is_open_to = leaves, is_open_to
-        self._heaps: dict[str, list[tuple[int, int, Subproblem]]] = {}
-        self._ages = count(0, -1)
+    def __init__(self, leaves: dict[Subproblem, Node]) -> None:
+        self._leaves, self._ages = leaves, count(0, -1)
+        self._heap: list[tuple[int, int, Subproblem]] | None = None
 
     def add(self, leaf: Subproblem) -> None:
         """A new one, or one that its engine has left."""
-        if node := self._leaves.get(leaf):
-            for kind, heap in list(self._heaps.items()):
-                heapq.heappush(heap, (node.bound, next(self._ages), leaf))
-                if len(heap) > 100 + 4 * len(self._leaves):  # mostly closed ones
-                    del self._heaps[kind]
+        if (node := self._leaves.get(leaf)) and self._heap is not None:
+            heapq.heappush(self._heap, (node.bound, next(self._ages), leaf))
+            if len(self._heap) > 100 + 4 * len(self._leaves):  # mostly closed ones
+                self.clear()
 
     def clear(self) -> None:
-        """Call when bounds have fallen. The heaps are built anew when they are needed."""
-        self._heaps.clear()
+        """Call when bounds have fallen. The heap is built anew when it is needed."""
+        self._heap = None
 
-    def take(self, kind: str, held: Container[Subproblem]) -> Subproblem | None:
-        if kind not in self._heaps:
-            self._heaps[kind] = sorted((node.bound, next(self._ages), leaf) for leaf, node in self._leaves.items())
-        heap = self._heaps[kind]
-        while heap:
-            bound, age, leaf = heapq.heappop(heap)
-            if leaf in self._leaves and leaf not in held and self._is_open_to(leaf, kind):
+    def take(self, held: Container[Subproblem]) -> Subproblem | None:
+        if self._heap is None:
+            self._heap = sorted((node.bound, next(self._ages), leaf) for leaf, node in self._leaves.items())
+        while self._heap:
+            bound, age, leaf = heapq.heappop(self._heap)
+            if leaf in self._leaves and leaf not in held:
                 if self._leaves[leaf].bound <= bound:
                     return leaf
-                heapq.heappush(heap, (self._leaves[leaf].bound, age, leaf))
+                heapq.heappush(self._heap, (self._leaves[leaf].bound, age, leaf))
         return None

@@ -95,7 +95,7 @@ class Splitter:
             self._given = dict.fromkeys(engines, Subproblem(self.tree.shared_literals()))
             return self._given
         for subproblem, work in list(self._work.items()):
-            if work.holder not in engines or not self.tree.is_open_to(subproblem, work.kind.name):
+            if work.holder not in engines or not self.tree.is_open(subproblem):
                 del self._work[subproblem]
                 self.tree.queue.add(subproblem)
         if self._splits_ahead:
@@ -116,7 +116,7 @@ class Splitter:
         """Returns those that are left over."""
         left_over, can_steal = [], True
         for engine, kind in spare.items():
-            while (leaf := self.tree.queue.take(kind.name, self._work)) is None and can_steal:
+            while (leaf := self.tree.queue.take(self._work)) is None and can_steal:
                 can_steal = self._steal(now)
             if leaf is None:
                 left_over.append(engine)

@@ -8,7 +8,6 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable
 
 from mpbo.common.messages import WHOLE, Cube, Subproblem
-from mpbo.master.knowledge.claims import library_of
 from mpbo.master.splitting.node import Branching, Node, StoredNode
 from mpbo.master.splitting.queue import LeafQueue
 
@@ -19,8 +18,8 @@ class Tree:
     def __init__(self, least: int, upper: int) -> None:
         self.root, self.upper = Node(WHOLE, None, 1.0, least), upper
         self.open = {WHOLE: self.root}  # the leaves
-        self.queue = LeafQueue(self.open, self.is_open_to)
-        self.claimants: set[str] = set()  # the configurations that have claimed something below the root
+        self.queue = LeafQueue(self.open)
+        self.claimants: set[str] = set()  # the libraries that have claimed something below the root
         self._least = least
         self._nodes = {WHOLE: self.root}
         self._refutations: defaultdict[int, list[tuple[frozenset[int], int]]] = defaultdict(list)  # by literal
@@ -32,12 +31,9 @@ class Tree:
     def bound_of(self, subproblem: Subproblem) -> int:
         return self._nodes[subproblem].bound
 
-    def is_open_to(self, subproblem: Subproblem, library: str) -> bool:
-        """A library that is not trusted leaves what it has finished open to others."""
+    def is_open(self, subproblem: Subproblem) -> bool:
         node = self._nodes.get(subproblem)
-        if node is None or not (node.children or subproblem in self.open):
-            return False
-        return not any(bound >= self.upper and library_of(name) == library for name, bound in node.claims.items())
+        return node is not None and bool(node.children or subproblem in self.open)
 
     def shared_literals(self) -> Cube:
         """Some that all open leaves have."""
@@ -60,10 +56,10 @@ class Tree:
                 self._refutations[literal].append((literals, bound))
         return closed
 
-    def claim(self, subproblem: Subproblem, configuration: str, bound: int) -> None:
+    def claim(self, subproblem: Subproblem, library: str, bound: int) -> None:
         if node := self._nodes.get(subproblem):
-            self.claimants |= {configuration} if node.parent else set()
-            self._learn(node, node.exact, {configuration: min(bound, self.upper)})
+            self.claimants |= {library} if node.parent else set()
+            self._learn(node, node.exact, {library: min(bound, self.upper)})
 
     def tighten(self, upper: int) -> None:
         self.upper = upper
@@ -74,7 +70,7 @@ class Tree:
         """The libraries whose claims a new incumbent refutes."""
         around = self.root.subtree(lambda node: is_true(node.subproblem.cube)) if self.claimants else ()
         nodes = [node for node in around if not node.subproblem.donated and is_true(node.subproblem.cube)]
-        return {library_of(name) for node in nodes for name, bound in node.claims.items() if bound > value}
+        return {name for node in nodes for name, bound in node.claims.items() if bound > value}
 
     def forget_claims(self) -> None:
         """All of them, since one library's may stand on another's. That opens their leaves again."""

@@ -1,229 +1,211 @@
-//! Exact reasoning from a floating-point LP (Devriendt, Gleixner and Nordström, 2021).
+//! Exact branch and cut on integer columns (Devriendt, Gleixner and Nordström, 2021; Eifler and Gleixner, 2023).
 //!
-//! The LP only proposes multipliers. They are rounded to integers, and the rows are summed exactly, so the result
-//! follows from the rows whatever the LP did.
+//! The LP only proposes multipliers and points. Multipliers are rounded to integers, and the rows are summed exactly,
+//! so the result follows from the rows whatever the LP did. The solver learns from that in the columns' bits.
 
-mod covers;
-mod cuts;
-mod parity;
-mod sum;
+mod branching;
+mod cap;
+mod columns;
+pub mod cuts;
+mod inequality;
+mod path;
+mod pool;
+mod presolve;
+mod pruning;
+mod rounding;
+mod row;
+#[cfg(test)]
+pub mod tests;
+pub mod tree;
 
 use super::constraint::{Constraint, Term};
 use super::huge::Huge;
 use super::integer::Integer;
+use super::trail::Trail;
 use super::{Solver, constraints_of};
-use crate::proof::{Evidence, Step};
+use crate::proof::Log;
+use crate::simplex::{Entry, Line, Simplex};
 use crate::sums::Rows;
-use sum::Sum;
+use cap::Cap;
+use columns::{Columns, LOWER, UPPER};
+use inequality::Inequality;
+pub use path::Path;
+use row::{ROW_BITS, Row, Sum};
 
-/// Multipliers are counted in parts of this, so that those with small denominators stay exact.
-const PARTS: i64 = 720_720;
-/// The LP sees each row divided by a power of two, which leaves its largest coefficient so many bits.
-const FLOAT_BITS: u32 = 10;
-/// Further bits of a multiplier: of a dual solution, and of a ray, which may have to cancel much more.
-const DUAL_BITS: u32 = 8;
-const RAY_BITS: u32 = 32;
+/// The LP's costs are about 1 in the geometric mean, but none is larger than this.
+const LARGEST_COST: f64 = 1e6;
 
-struct Row<N> {
-    constraint: Constraint<N>,
-    /// The most that the sum may be, if that is less than its total.
-    high: Option<N>,
-    high_step: Step,
-    exponent: u32,
+/// An integer that stays one column. In rows, those come after the variables, and the negation of one is what it lacks
+/// of its total.
+pub struct Wide {
+    pub bits: Vec<Term<i64>>,
+    pub is_implied: bool,
+    pub cost: i64,
 }
 
-impl<N: Integer> Row<N> {
-    /// The side that a multiplier of this sign takes, and how often.
-    fn part(&self, multiplier: &Huge) -> (Step, Huge) {
-        if *multiplier < Huge::ZERO {
-            (self.high_step, multiplier.negated())
-        } else {
-            (self.constraint.derivation.step(), multiplier.clone())
-        }
-    }
-}
-
-pub struct Relaxation<N> {
-    rows: Vec<Row<N>>,
-    /// The largest of the rows' exponents.
-    exponent: u32,
+pub struct Relaxation {
+    columns: Columns,
+    /// Those in the LP, and those that wait.
+    rows: Vec<Row>,
+    pool: Vec<Row>,
+    cap: Cap,
+    lp: Simplex,
+    /// The LP's costs are the cap's times this.
+    cost_scale: f64,
+    /// The LP's last point, in whole units.
+    point: Vec<f64>,
     sum: Sum,
-    candidates: Vec<cuts::Candidate<N>>,
     /// The last sum at the root, which keeps fixing variables by their reduced costs.
     root_row: Option<u32>,
-}
-
-impl<N> Default for Relaxation<N> {
-    fn default() -> Self {
-        Self { rows: Vec::new(), exponent: 0, sum: Sum::default(), candidates: Vec::new(), root_row: None }
-    }
-}
-
-/// Rows for an LP library, over columns counted from 0.
-#[derive(Default)]
-pub struct FloatRows {
-    pub starts: Vec<i32>,
-    pub columns: Vec<i32>,
-    pub entries: Vec<f64>,
-    pub low: Vec<f64>,
-    pub high: Vec<f64>,
-}
-
-impl FloatRows {
-    fn push<N: Integer>(&mut self, terms: &[Term<N>], low: &N, high: Option<&N>, exponent: u32) {
-        let float = |number: &N| number.widened().scaled_down(exponent);
-        let mut shift = N::ZERO;
-        self.starts.push(self.columns.len() as i32);
-        for Term { coefficient, literal } in terms {
-            self.columns.push(literal.variable() as i32 - 1);
-            self.entries.push(if literal.is_positive() { float(coefficient) } else { -float(coefficient) });
-            if !literal.is_positive() {
-                shift += coefficient;
-            }
-        }
-        self.low.push(float(&low.minus(&shift)));
-        self.high.push(high.map_or(f64::INFINITY, |high| float(&high.minus(&shift))));
-    }
-}
-
-#[derive(Debug, PartialEq)]
-pub enum Effect {
-    Nothing,
-    Propagated,
-    Conflict,
-}
-
-fn exponent_of<N: Integer>(terms: &[Term<N>]) -> u32 {
-    terms.iter().map(|term| term.coefficient.bits()).max().unwrap_or(0).saturating_sub(FLOAT_BITS)
-}
-
-impl<N: Integer> Relaxation<N> {
-    fn push(&mut self, constraint: Constraint<N>, high: Option<(N, Step)>, floats: &mut FloatRows) {
-        let (high, high_step) = high.map_or((None, Step::NONE), |(high, step)| (Some(high), step));
-        let exponent = exponent_of(&constraint.terms);
-        floats.push(&constraint.terms, &constraint.degree, high.as_ref(), exponent);
-        self.exponent = self.exponent.max(exponent);
-        self.rows.push(Row { constraint, high, high_step, exponent });
-    }
-
-    /// The integer multiplier of each row that has one, if a float of 1 stands for `PARTS << bits`.
-    fn rounded(&self, floats: &[f64], bits: u32) -> Vec<(usize, Huge)> {
-        let used = self.rows.iter().zip(floats).enumerate().filter(|(_, (_, float))| float.is_normal());
-        let rounded =
-            used.map(|(index, (row, float))| (index, Huge::scaled_up(float * PARTS as f64, bits - row.exponent)));
-        rounded.filter(|(_, multiplier)| *multiplier != Huge::ZERO).collect()
-    }
+    separation: cuts::Separation,
+    tree: tree::Tree,
 }
 
 impl<N: Integer> Solver<N> {
-    /// Appends rows to the relaxation. They must hold in every solution that matters.
-    pub fn relax_rows(&mut self, rows: &Rows, numbers: &[i64]) -> FloatRows {
-        let mut floats = FloatRows::default();
-        for (mut constraint, high, high_step) in constraints_of::<N>(rows, numbers) {
-            let high = (high < constraint.total()).then_some((high, high_step));
-            // A formula's rows have seen no presolve.
-            if high.is_none() && self.database.log.is_on() {
-                constraint.simplify();
-                if constraint.is_trivial() {
-                    constraint = Constraint::default().because(self.database.log.empty_sum());
-                }
-                self.database.log.commit(&mut constraint.derivation);
-            }
-            self.relaxation.push(constraint, high, &mut floats);
-        }
-        floats
+    /// Call after `set_goal`. The rows must hold in every solution that matters.
+    pub fn load_relaxation(&mut self, wide: Vec<Wide>, rows: &Rows, numbers: &[i64], tuning: tree::Tuning) {
+        let sides = constraints_of::<N>(rows, numbers)
+            .map(|(lower, high, step)| (lower.converted(), Some((high.widened(), step))));
+        self.relax_constraints(wide, sides, tuning);
     }
 
-    /// For each row, whether it holds whatever the variables are that are not fixed.
-    pub fn settled_rows(&self) -> Vec<bool> {
-        let is_settled = |Row { constraint, high, .. }: &Row<N>| {
-            let most = || constraint.sum_where(|literal| !self.trail.is_fixed_false(literal));
-            constraint.sum_where(|literal| self.trail.is_fixed_false(!literal)) >= constraint.degree
-                && high.as_ref().is_none_or(|high| most() <= *high)
-        };
-        self.relaxation.rows.iter().map(is_settled).collect()
-    }
-
-    pub fn keep_relaxed_rows(&mut self, kept: &[bool]) {
-        let mut kept = kept.iter();
-        self.relaxation.rows.retain(|_| kept.next().is_none_or(|&stays| stays));
-    }
-
-    /// The goal as one row, with the most that it may be now as its upper side.
-    pub fn float_goal(&self) -> FloatRows {
-        let (mut floats, terms) = (FloatRows::default(), &self.goal.terms);
-        floats.push(terms, &N::ZERO, Some(self.goal.most_now()), exponent_of(terms));
-        floats
-    }
-
-    /// Call at a `Stop::Node`. Sums the rows, and for a dual solution the goal's bound too, and applies the result.
-    /// Also returns the least that the goal can be at this node, and at a task's root the evidence for that.
-    pub fn apply_multipliers(&mut self, floats: &[f64], is_ray: bool) -> (Effect, Huge, Option<Evidence>) {
-        let goal_exponent = if is_ray { 0 } else { exponent_of(&self.goal.terms[..self.goal.terms.len().min(1)]) };
-        let bits = self.relaxation.exponent + if is_ray { RAY_BITS } else { DUAL_BITS };
-        let (scale, most) = (Huge::of(PARTS).shifted(bits), self.goal.most_now().clone());
-        let (is_root, relaxation, mut parts) = (self.depth() == 0, &mut self.relaxation, Vec::new());
-        for (index, multiplier) in relaxation.rounded(floats, bits + goal_exponent) {
-            let row = &relaxation.rows[index];
-            if let Some(side) = if multiplier > Huge::ZERO { Some(&row.constraint.degree) } else { row.high.as_ref() } {
-                relaxation.sum.add(&row.constraint.terms, side, &multiplier);
-                parts.push(row.part(&multiplier));
+    fn relax_constraints(
+        &mut self,
+        wide: Vec<Wide>,
+        given: impl Iterator<Item = (Constraint<Huge>, Option<(Huge, crate::proof::Step)>)>,
+        tuning: tree::Tuning,
+    ) {
+        let (mut columns, log, inputs) = (Columns::default(), &mut self.database.log, self.inputs);
+        let costs: Vec<i64> = wide.iter().map(|own| own.cost).collect();
+        wide.into_iter().for_each(|own| _ = columns.add(own.bits, own.is_implied));
+        let totals: Vec<i64> = columns.all.iter().map(|column| column.total).collect();
+        let mut rows = Vec::new();
+        for (lower, high) in given {
+            let total_of =
+                |term: &Term<Huge>| term.literal.variable().checked_sub(inputs + 1).map_or(1, |own| totals[own]);
+            let total = lower
+                .terms
+                .iter()
+                .fold(Huge::ZERO, |sum, term| sum.plus(&term.coefficient.times(&Huge::of(total_of(term)))));
+            let upper = high.filter(|(high, _)| *high < total).map(|(high, step)| {
+                let terms = lower.terms.iter().map(|term| Term { literal: !term.literal, ..term.clone() });
+                Constraint::new(terms.collect(), total.minus(&high)).because(step)
+            });
+            let mut over_columns = |side: &Constraint<Huge>| {
+                Inequality::of(side, |variable| match variable.checked_sub(inputs + 1) {
+                    Some(own) => Some((own as u32, totals[own])),
+                    None => Some((columns.ensure_own(variable), 1)),
+                })
+            };
+            if total.bits() < ROW_BITS {
+                let (lower, upper) = (over_columns(&lower), upper.as_ref().and_then(over_columns));
+                rows.extend(lower.and_then(|lower| Row::of(lower, upper, &columns, log)));
+            } else if lower.terms.iter().all(|term| total_of(term) == 1) {
+                // The LP's multipliers are far less precise than what is left of the row.
+                let sides =
+                    [lower].into_iter().chain(upper).filter(|side| !side.is_trivial()).filter_map(|mut side| {
+                        side.divide(&Huge::power_of_two(total.bits() + 2 - ROW_BITS), |_| true);
+                        over_columns(&side)
+                    });
+                let sides: Vec<_> = sides.collect();
+                rows.extend(sides.into_iter().filter_map(|side| Row::of(side, None, &columns, log)));
             }
         }
-        let mut derivation = self.database.log.empty_sum();
-        derivation.add_all(parts);
-        let proves_bound = is_root && !is_ray && derivation.is_logged();
-        let rows = proves_bound.then(|| self.database.log.commit(&mut derivation));
-        if !is_ray {
-            let cap = self.goal.cap();
-            relaxation.sum.add(&cap.terms, &cap.degree, &scale);
-            derivation.add(&cap.derivation, &scale);
+        let cap = Cap::new(&self.goal.terms, &costs, &mut columns, log);
+        if rows.len() as f64 > tuning.rows_per_column * columns.len() as f64 {
+            // Cuts need the rows of wide columns at hand.
+            let is_plain = |row: &Row| row.terms.iter().all(|term| !columns.all[term.0 as usize].is_wide());
+            rows.iter_mut().for_each(|row| row.may_rest = !row.is_equation() && is_plain(row));
         }
-        let mut sum = relaxation.sum.take().because(derivation);
-        let evidence = rows.map(|rows| {
-            let falsified: Vec<_> = sum.literals().filter(|&literal| self.trail.is_false(literal)).collect();
-            let hints = self.database.hints_for(&falsified, &[], &self.trail).to_vec();
-            self.within_task(Evidence { sums: vec![(rows, scale.clone())], hints })
+        let mut own = Relaxation::new(columns, rows, cap, tuning);
+        self.trail.ticks += own.rows.iter().map(|row| 200 + 60 * row.terms.len() as u64).sum::<u64>();
+        own.rest_idle_rows(0);
+        own.cap.follow(self.goal.cap().converted(), inputs, &mut self.database.log);
+        self.relaxation = Some(Box::new(own));
+        self.presolve_columns();
+    }
+
+    /// Lends it out of the solver, and counts the LP's work.
+    fn with_relaxation<T>(&mut self, work: impl FnOnce(&mut Self, &mut Relaxation) -> T) -> T {
+        let mut own = self.relaxation.take().expect("`relax` comes first");
+        let result = work(self, &mut own);
+        self.count_lp(&mut own);
+        self.relaxation = Some(own);
+        result
+    }
+
+    /// A tick of the solver takes longer than one of the LP.
+    fn count_lp(&mut self, own: &mut Relaxation) {
+        self.trail.ticks += std::mem::take(&mut own.lp.ticks) * 3 / 5;
+    }
+}
+
+impl Relaxation {
+    fn new(columns: Columns, rows: Vec<Row>, cap: Cap, tuning: tree::Tuning) -> Self {
+        let mut costs = vec![0.0; columns.len()];
+        cap.costs
+            .iter()
+            .for_each(|&(column, cost)| costs[column as usize] = cost as f64 * columns.all[column as usize].unit);
+        let sizes = costs.iter().filter(|&&cost| cost != 0.0).map(|cost| cost.abs());
+        let usual = (sizes.clone().map(f64::ln).sum::<f64>() / cap.costs.len().max(1) as f64).exp();
+        let cost_scale = 1.0 / usual.max(sizes.fold(0.0, f64::max) / LARGEST_COST);
+        costs.iter_mut().for_each(|cost| *cost *= cost_scale);
+        Self {
+            lp: Simplex::new(costs, columns.all.iter().map(|column| column.total as f64 / column.unit).collect()),
+            point: vec![0.0; columns.len()],
+            sum: Sum::new(columns.len()),
+            tree: tree::Tree::new(columns.len(), tuning),
+            separation: cuts::Separation::default(),
+            root_row: None,
+            pool: Vec::new(),
+            cost_scale,
+            columns,
+            rows,
+            cap,
+        }
+    }
+
+    /// Gives the LP the present rows.
+    fn load(&mut self) {
+        let columns = &self.columns;
+        self.lp.set_rows(self.rows.iter().map(|Row { terms, sides, reach, scale, place, .. }| {
+            let entry = move |&(index, own): &(u32, i64)| Entry {
+                index,
+                value: own as f64 * columns.all[index as usize].unit * scale,
+            };
+            // A missing side lies beyond all that the row can reach.
+            let side = |side: usize, far: f64| sides[side].map_or(far * reach, |own| own.value as f64) * scale;
+            Line {
+                entries: terms.iter().map(entry),
+                low: side(LOWER, -2.0),
+                high: side(UPPER, 2.0).max(side(LOWER, -2.0)),
+                earlier: *place,
+            }
+        }));
+        self.rows.iter_mut().enumerate().for_each(|(place, row)| row.place = Some(place));
+    }
+
+    /// Gives the LP the bounds at the solver's node. Returns a column whose bounds cross, if there is one.
+    fn follow(&mut self, trail: &mut Trail, log: &mut Log) -> Option<u32> {
+        let Self { columns, lp, tree, .. } = self;
+        columns.follow(trail, log, |column, own, [low, high]| {
+            lp.set_bounds(column as usize, low as f64 / own.unit, high.max(low) as f64 / own.unit);
+            tree.crossed.extend((low > high).then_some(column));
         });
-        sum.remove_fixed(&self.trail);
-        // The sum is `scale * (most - goal)` plus terms that are never negative, and it cannot exceed its slack.
-        let slack = sum.slack(|literal| self.trail.is_false(literal));
-        let least = if is_ray { Huge::ZERO } else { most.widened().minus(&slack.div_mod(&scale).0) };
-        (self.apply(sum), least, evidence)
+        tree.crossed.retain(|&column| columns.now[column as usize][LOWER] > columns.now[column as usize][UPPER]);
+        tree.crossed.first().copied()
     }
 
-    fn apply(&mut self, mut sum: Constraint<Huge>) -> Effect {
-        let (trail, bits) = (&self.trail, self.analysis.learnt_bits);
-        let is_false = |literal| trail.is_false(literal);
-        sum.saturate();
-        let slack = sum.slack(is_false);
-        let implies = |term: &Term<Huge>| term.coefficient > slack && trail.is_free(term.literal);
-        if slack >= Huge::ZERO && trail.level() > 0 {
-            if !sum.terms.iter().any(implies) {
-                return Effect::Nothing;
-            }
-            sum.weaken(|term| !is_false(term.literal) && !implies(term));
-            sum.saturate();
-        }
-        let common =
-            sum.terms.iter().fold(Huge::of(PARTS).shifted(DUAL_BITS), |common, term| term.coefficient.gcd(&common));
-        sum.divide(&common, |_| true);
-        sum.shrink_to(bits, is_false);
-        let (mut row, before) = (sum.converted::<N>(), trail.literals.len());
-        self.audit.check("a sum of the relaxation's rows", &row);
-        if slack < Huge::ZERO {
-            self.learn_from(row);
-            return Effect::Conflict;
-        }
-        if trail.level() == 0 {
-            self.relaxation.root_row = self.replace(self.relaxation.root_row, row);
-        } else if row.slack(is_false) < N::ZERO {
-            self.learn_from(row);
-            return Effect::Conflict;
-        } else {
-            row.sort_heaviest_first();
-            self.database.apply_once(row, &mut self.trail);
-        }
-        if self.is_refuted() || self.trail.literals.len() > before { Effect::Propagated } else { Effect::Nothing }
+    /// In the LP's costs. No better solution lies above it.
+    fn cutoff(&self) -> f64 {
+        ((self.cap.most - self.cap.constant) as f64 + 0.01) * self.cost_scale
+    }
+
+    fn read_point(&mut self) {
+        self.point.copy_from_slice(self.lp.point());
+        let wide = self.point.iter_mut().zip(&self.columns.all).take_while(|(_, column)| column.is_wide());
+        wide.for_each(|(value, column)| *value *= column.unit);
+        #[cfg(test)]
+        tests::add_noise(self.point.iter_mut());
     }
 }

@@ -78,11 +78,16 @@ impl<N: Integer> Database<N> {
     }
 
     /// Assigns what the constraint implies now, and keeps it only for as long as it is a reason.
-    pub fn apply_once(&mut self, mut constraint: Constraint<N>, trail: &mut Trail) {
+    pub fn apply_once(&mut self, constraint: Constraint<N>, trail: &mut Trail) {
+        let Reason::Weighted(id) = self.store_once(constraint) else { unreachable!("it is stored with its weights") };
+        self.assign_implied(id, trail);
+    }
+
+    /// Expects the heaviest terms first. It is not watched, and goes with the next sweep at which it is no reason.
+    pub fn store_once(&mut self, mut constraint: Constraint<N>) -> Reason {
         self.fresh_terms += constraint.terms.len();
         self.log.commit(&mut constraint.derivation);
-        let id = self.weighted.store(constraint, Tier::DELETED);
-        self.assign_implied(id, trail);
+        Reason::Weighted(self.weighted.store(constraint, Tier::DELETED))
     }
 
     /// Deletes the binary clauses among these sorted literals. Call at the root.

@@ -1,6 +1,5 @@
 """One kernel solver that takes rows and variables between its searches, and keeps what it has learnt."""
 
-import sys
 from collections.abc import Sequence
 from functools import lru_cache
 
@@ -22,13 +21,10 @@ FREE_BITS = 27  # up to these, the kernel treats all inputs alike
 
 
 @lru_cache(4)
-def in_short_turns(tuning: Tuning, is_loaded: bool) -> Tuning:
+def in_short_turns(tuning: Tuning) -> Tuning:
     quick = tuning.quick
     cutting = tuning.cutting._replace(slice=quick.slice, shortest_turn=quick.shortest_turn)
-    delay = quick.relaxation_delay if is_loaded else quick.loading_delay
-    return tuning._replace(
-        cutting=cutting, relaxation=tuning.relaxation._replace(delay=delay, step=quick.shortest_turn)
-    )
+    return tuning._replace(cutting=cutting, relaxation=tuning.relaxation._replace(delay=quick.relaxation_delay))
 
 
 def below(objective: Objective, top: int) -> Rows:
@@ -109,7 +105,7 @@ class IncrementalSolver:
 
     def _goal(self, objective: Objective) -> Goal:
         terms = objective.literals, objective.weights
-        tuning = in_short_turns(self.tuning, "highspy" in sys.modules)
+        tuning = in_short_turns(self.tuning)
         return Goal(self.variables, self._all_rows(), *terms, 0, tuning=tuning, solver=self.kernel)
 
     def _modes(self, kinds: Sequence[type[Mode]]) -> list[type[Mode]]:
@@ -142,12 +138,7 @@ class Attempt:
 
     def step(self) -> bool:
         """Takes about a millisecond. True if it has found a better solution."""
-        try:
-            answer = self._find() if self.best is None else self._improve(self.best)
-        except ImportError:  # HiGHS does not load beside every library that has a copy of it
-            self._solver.relaxes, self._search = False, None
-            self._solver.end_search()
-            return False
+        answer = self._find() if self.best is None else self._improve(self.best)
         if answer is None:
             self.is_closed = self.best is not None and self.lower >= self.upper
             return False

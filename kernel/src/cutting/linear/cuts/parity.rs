@@ -2,12 +2,16 @@
 //!
 //! Gaussian elimination modulo 2 only proposes the rows. Half of their sum is rounded as a row of the tableau is.
 
-use super::cuts::{INTEGRAL, value_at};
-use crate::cutting::Solver;
-use crate::cutting::integer::Integer;
+use super::super::Relaxation;
+use super::super::branching::INTEGRAL;
+use super::Nearest;
+use crate::proof::Log;
+use crate::simplex::Entry;
 
 /// Of rows, and of fractional variables.
 const MOST: usize = 640;
+/// Of a coefficient.
+const LARGEST: i64 = 1024;
 const WORDS: usize = MOST / 64;
 /// A cut is violated by half of what the rows' slacks and the odd variables leave of 1.
 const MOST_LOSS: f64 = 0.9;
@@ -41,13 +45,14 @@ struct Parity {
     is_odd: bool,
 }
 
-impl<N: Integer> Solver<N> {
-    pub fn separate_parities(&mut self, point: &[f64], most: usize) {
-        let distance = |column: usize| (point[column] - point[column].round()).abs();
-        let mut fractional: Vec<usize> = (0..point.len()).filter(|&column| distance(column) > INTEGRAL).collect();
+impl Relaxation {
+    pub(super) fn find_parities(&mut self, most: usize, log: &mut Log) {
+        let distance = |column: usize| self.nearer_bound(column as u32).1;
+        let is_fractional = |&column: &usize| distance(column) > INTEGRAL && !self.columns.all[column].is_implied;
+        let mut fractional: Vec<usize> = (0..self.point.len()).filter(is_fractional).collect();
         fractional.sort_by(|&one, &other| distance(other).total_cmp(&distance(one)));
         fractional.truncate(MOST);
-        let rows = self.nearly_tight_rows(point, &fractional);
+        let rows = self.nearly_tight_rows(&fractional);
         let (mut pivots, mut found) = (vec![None::<Parity>; MOST], Vec::new());
         for (place, &(_, _, mut sum)) in rows.iter().enumerate() {
             sum.rows.flip(place);
@@ -69,34 +74,29 @@ impl<N: Integer> Solver<N> {
             }
         }
         found.sort_by_cached_key(|members| members.places().count());
+        self.separation.ticks += (10 * self.lp.size() + 5 * rows.len() * fractional.len()) as u64;
         for members in found.iter().take(most) {
-            let mut multipliers = vec![0.0; self.relaxation.rows.len()];
-            members.places().for_each(|member| multipliers[rows[member].1] = 0.5);
-            self.separate_tableau_row(point, &multipliers);
+            let multipliers: Vec<_> = members.places().map(|member| Entry::new(rows[member].1, 1.0)).collect();
+            self.round_rows(&multipliers, Some(2.0), log);
         }
     }
 
     /// Each with its slack and its index; the tightest first.
-    fn nearly_tight_rows(&self, point: &[f64], fractional: &[usize]) -> Vec<(f64, usize, Parity)> {
-        let (mut places, mut found) = (vec![None; point.len()], Vec::new());
+    fn nearly_tight_rows(&self, fractional: &[usize]) -> Vec<(f64, usize, Parity)> {
+        let (mut places, mut found) = (vec![None; self.point.len()], Vec::new());
         fractional.iter().enumerate().for_each(|(place, &column)| places[column] = Some(place));
-        let float = |number: &N| number.widened().scaled_down(0);
-        for (index, row) in self.relaxation.rows.iter().enumerate().filter(|(_, row)| row.exponent == 0) {
-            let (mut reached, mut rounded, mut sum) = (0.0, 0.0, Parity::default());
-            for term in &row.constraint.terms {
-                let (coefficient, value) = (float(&term.coefficient), value_at(point, term.literal));
-                reached += coefficient * value;
-                rounded +=
-                    coefficient * f64::from((point[term.literal.variable() - 1] > 0.5) == term.literal.is_positive());
-                if let Some(place) = places[term.literal.variable() - 1].filter(|_| coefficient % 2.0 != 0.0) {
-                    sum.variables.flip(place);
+        for (row, &Nearest { row: index, side, slack }) in self.rows.iter().zip(&self.separation.nearest) {
+            let is_plain =
+                |&(column, own): &(u32, i64)| own.abs() < LARGEST && !self.columns.all[column as usize].is_implied;
+            if slack < MOST_LOSS / 2.0 && row.terms.iter().all(is_plain) {
+                let mut sum =
+                    Parity { is_odd: row.sides[side].is_some_and(|own| own.value % 2 != 0), ..Parity::default() };
+                for &(column, _) in row.terms.iter().filter(|term| term.1 % 2 != 0) {
+                    sum.is_odd ^= self.columns.root[column as usize][self.nearer_bound(column).0] % 2 != 0;
+                    places[column as usize].inspect(|&place| sum.variables.flip(place));
                 }
-            }
-            let sides = [Some(&row.constraint.degree), row.high.as_ref()].into_iter().flatten().map(float);
-            for side in sides.filter(|side| (reached - side).abs() < MOST_LOSS / 2.0).take(1) {
-                sum.is_odd = (rounded - side) % 2.0 != 0.0;
                 if sum.is_odd || sum.variables.places().next().is_some() {
-                    found.push((((reached - side).abs() / INTEGRAL).floor() * INTEGRAL, index, sum));
+                    found.push(((slack / INTEGRAL).floor() * INTEGRAL, index, sum));
                 }
             }
         }
