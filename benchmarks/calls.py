@@ -26,7 +26,7 @@ Terms = list[tuple[Any, tuple[int, ...]]]  # each a coefficient, and one variabl
 MOST_POINTS = 3000
 RELATIONS = {">=": operator.ge, "<=": operator.le, "==": operator.eq, "!=": operator.ne}
 # With these, problems small enough to enumerate see every mode, and a new solver now and then.
-HASTY = "quick.shortest_turn=0 quick.relaxation_delay=0 quick.loading_delay=0 quick.plain_conflicts=0"
+HASTY = "quick.shortest_turn=0 quick.relaxation_delay=0 quick.plain_conflicts=0"
 TUNINGS = ("", f"{HASTY} quick.slice=200", f"{HASTY} quick.slice=3000", f"{HASTY} quick.slice=500 quick.most_waste=0")
 
 

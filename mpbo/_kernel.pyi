@@ -5,8 +5,7 @@ from typing import Any, Literal, TypedDict, type_check_only
 
 from numpy.typing import NDArray
 
-from mpbo.problem.folding import Folding
-from mpbo.problem.program import Rows
+from mpbo.problem.program import Folding, Rows
 from mpbo.problem.sums import Sums
 
 _Array = NDArray[Any]

@@ -12,7 +12,6 @@ import numpy as np
 
 from mpbo import _kernel
 from mpbo._kernel import Infeasible as Infeasible
-from mpbo.problem.folding import Folding
 from mpbo.problem.integer_program import IntegerProgram
 from mpbo.problem.integers import Array, Narrowed, Values, exact_array, truth
 from mpbo.problem.sums import Sums
@@ -176,6 +175,22 @@ class Statement:
 
     def select(self, rows: Values) -> Statement:
         return replace(self, rows=self.rows.select(rows), numbers=self.numbers[rows])
+
+
+@dataclass(frozen=True, eq=False)
+class Folding:
+    """The rows of the linear relaxation, in which an integer is one column and not its bits.
+
+    The *wide* columns are numbered after the program's variables. The negation of one is what it lacks of its total.
+    Each row holds in every solution of the program, once each wide column is replaced by its code.
+    """
+
+    codes: Sums  # of each wide column, over distinct variables
+    is_implied: Values  # it is whole at each vertex once the others are
+    costs: Array  # they only guide the search, which has the objective in bits
+    rows: Rows  # those with a wide column
+    numbers: Array  # of each in a proof's formula, if there is one
+    is_hidden: Values  # by variable: it is a bit of wide columns and nothing else, so these rows stand for its own
 
 
 @dataclass(frozen=True, eq=False)

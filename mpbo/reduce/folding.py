@@ -5,9 +5,8 @@ It takes the rows from before presolve, which treats each bit by itself. They ar
 
 import numpy as np
 
-from mpbo.problem.folding import Folding
 from mpbo.problem.integers import Array, Values, exact_array, multiplied, renamed
-from mpbo.problem.program import Program, Rows
+from mpbo.problem.program import Folding, Program, Rows
 from mpbo.problem.sums import Sums
 from mpbo.reduce.step import TRUE
 

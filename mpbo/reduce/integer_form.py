@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mpbo.problem.folding import Folding
 from mpbo.problem.integer_program import IntegerProgram, IntegerRows
 from mpbo.problem.integers import Array, Values, exact_array, renamed
 from mpbo.problem.problem import Problem, Relation
+from mpbo.problem.program import Folding
 from mpbo.problem.sums import Sums
 from mpbo.reduce.folding import folding
 from mpbo.reduce.integer.bits import Bits

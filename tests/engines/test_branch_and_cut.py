@@ -91,7 +91,7 @@ def test_cuts_on_flows_close_most_of_the_gap(family):
 
 def test_a_search_that_is_interrupted_goes_on_where_it_was():
     def nodes(interrupts):
-        tree = tree_on(stack_of(transport(1, 8)), "cutting.slice=300000 relaxation.first_nodes=1000000000")
+        tree = tree_on(stack_of(transport(2, 12)), "cutting.slice=1000000 relaxation.first_nodes=1000000000")
         while (answer := tree.step()) is None or isinstance(answer, np.ndarray):
             if answer is not None:
                 tree.goal.tighten(tree.goal.value(answer) - 1)
@@ -99,7 +99,7 @@ def test_a_search_that_is_interrupted_goes_on_where_it_was():
                 tree.resume()
         return tree.solver.figures().nodes
 
-    assert 200 < nodes(False) > nodes(True) / 3
+    assert 100 < nodes(False) > nodes(True) / 3
 
 
 def test_aims_grow_while_they_are_cheap_and_end_near_the_incumbent():

@@ -83,7 +83,7 @@ def test_tightening_keeps_the_same_points():
 @pytest.mark.parametrize("name", ["scip", "highs"])
 def test_cubes_of_bits_give_the_optimum(name):
     solved = 0
-    for seed in range(16):
+    for seed in range(40):
         rng, program = random.Random(seed), stack_of(random_integers(seed) if seed % 4 else sites(seed)).program
         if 2 < program.variables < 17 and is_reliable(program):
             one, other = rng.sample(range(1, program.variables + 1), 2)
@@ -96,7 +96,7 @@ def test_cubes_of_bits_give_the_optimum(name):
 
 
 def is_reliable(program):
-    if form := in_columns(program):
+    if form := max(program.objective.weights, default=0) < 2**40 and in_columns(program):
         form.aim(form.weights)
     return form and scip.is_reliable(form.matrix(), Preset.USUAL)
 

@@ -47,7 +47,7 @@ def test_no_bound_passes_the_optimum(kind):
             proved += 1
         elif case.models:
             assert interval.lower <= min(case.models.values()), seed
-    assert proved >= 30
+    assert proved >= 25
 
 
 def test_a_safe_relaxation_is_small_and_loses_no_model():

@@ -43,7 +43,7 @@ def test_a_sound_engine_passes(kind):
     ],
 )
 def test_a_report_may_exclude_it_only_by_right(report, fault):
-    master = Bench(reduce(TEXT, False), engines="scip").master
+    master = Bench(reduce(TEXT, False), engines="scip", trust_floats=True).master
     master.audit(OPTIMUM)
     master.handle(master.plan(0)[0].engine, report, 0)
     assert master.failure is None if fault is None else fault in master.failure

@@ -144,7 +144,7 @@ def test_mip_solvers_share_one_tree(tmp_path, engine):
     terms = ["".join(f"+{weight} x{one} " for one, weight in enumerate(row)) for row in rows]
     equations = "".join(f"{row}= {side} ;\n" for row, side in zip(terms, sides, strict=False))
     (tmp_path / "split.opb").write_text(f"min: {terms[3]};\n{equations}")
-    words = ["--engines", engine, "--stats", tmp_path / "stats"]
+    words = ["--engines", engine, "--trust-floats", "--stats", tmp_path / "stats"]
     done = run("solve", tmp_path / "split.opb", *words, launcher=(*MPIRUN, "-n", "5"))
 
     halves = np.arange(2 ** (size // 2))[:, None] >> np.arange(size // 2) & 1

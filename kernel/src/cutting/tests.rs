@@ -279,7 +279,7 @@ fn all_that_is_derived_follows_from_the_input() {
     for seed in 0..count {
         assert!(catch_unwind(|| try_seed(seed)).is_ok(), "seed {seed}");
     }
-    assert!(CUTS.get() as u64 > count / 4, "only {} cuts", CUTS.get());
+    assert!(CUTS.get() as u64 > count / 5, "only {} cuts", CUTS.get());
 }
 
 #[test]

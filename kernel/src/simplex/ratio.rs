@@ -45,7 +45,8 @@ fn nearest_first(points: &mut [Breakpoint], violation: f64) -> usize {
             if own < nearest { own } else { nearest }
         });
         reach = (3.0 * reach).max(1.5 * nearest);
-        for place in count..points.len() {
+        let unsorted = count..points.len();
+        for place in unsorted {
             if points[place].ratio <= reach {
                 relief += points[place].relief;
                 points.swap(count, place);

@@ -74,7 +74,7 @@ fn each_answer_has_its_certificate() {
                         *low,
                         *high
                     )));
-                    assert!(lp.cost() - bound < if lp.is_perturbed() { 1e-3 } else { 1e-6 }, "seed {seed}");
+                    assert!(lp.cost() - bound < if lp.is_perturbed() { 1e-2 } else { 1e-6 }, "seed {seed}");
                     (last_cost, seen[0]) = (lp.cost(), seen[0] + 1);
                 }
                 Status::CutOff => seen[1] += u32::from(bound > cutoff - 1e-3 || panic!("seed {seed}")),

@@ -13,9 +13,8 @@ from mpbo._kernel import CuttingSolver
 from mpbo.common import work
 from mpbo.common.tuning import DEFAULT, Tuning
 from mpbo.common.work import Clock
-from mpbo.problem.folding import Folding
 from mpbo.problem.integers import Array, Values, truth
-from mpbo.problem.program import Rows
+from mpbo.problem.program import Folding, Rows
 from mpbo.problem.sums import Sums
 
 if TYPE_CHECKING:  # the messages take a fifth of the time of an easy run to load

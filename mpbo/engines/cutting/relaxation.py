@@ -4,9 +4,8 @@ import numpy as np
 
 from mpbo.common import work
 from mpbo.engines.cutting.goal import UNNUMBERED, Goal
-from mpbo.problem.folding import Folding
 from mpbo.problem.integers import Array
-from mpbo.problem.program import Rows
+from mpbo.problem.program import Folding, Rows
 from mpbo.problem.sums import NO_SUMS
 
 CUTS = {name: name for name in ("rounding", "learnt", "cover", "clique", "zero_half", "gomory")}

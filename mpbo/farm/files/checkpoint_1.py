@@ -42,7 +42,9 @@ from mpbo.reduce.step import TRUE, Keeps, Needs, Step
 
 DECIMALS_ONLY = 1  # no grid had a fraction for its step
 _LONG_DECIMAL = re.compile(r"(?<![\w.])(?=[\d.]{10})(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?(?![\d.])", re.ASCII)
-TRUSTED = re.compile(r"highs 1.16.1 9d32343d( on (wide )?integers)?|scip 10.0.2 (4d27ef98|85760dea)( on integers)?")
+TRUSTED = re.compile(
+    r"highs( 1.16.1 9d32343d( on (wide )?integers)?)?|scip( 10.0.2 (4d27ef98|85760dea)( on integers)?)?"
+)
 
 
 def migrated(path: str, content: dict[str, Any], source: Source, needs: Needs, warn: Callable[[str], None]) -> Progress:

@@ -8,6 +8,7 @@ mod cap;
 mod columns;
 pub mod cuts;
 mod inequality;
+mod loading;
 mod path;
 mod pool;
 mod presolve;
@@ -18,30 +19,19 @@ mod row;
 pub mod tests;
 pub mod tree;
 
-use super::constraint::{Constraint, Term};
-use super::huge::Huge;
+use super::Solver;
 use super::integer::Integer;
 use super::trail::Trail;
-use super::{Solver, constraints_of};
 use crate::proof::Log;
 use crate::simplex::{Entry, Line, Simplex};
-use crate::sums::Rows;
 use cap::Cap;
 use columns::{Columns, LOWER, UPPER};
-use inequality::Inequality;
+pub use loading::Wide;
 pub use path::Path;
-use row::{ROW_BITS, Row, Sum};
+use row::{Row, Sum};
 
 /// The LP's costs are about 1 in the geometric mean, but none is larger than this.
 const LARGEST_COST: f64 = 1e6;
-
-/// An integer that stays one column. In rows, those come after the variables, and the negation of one is what it lacks
-/// of its total.
-pub struct Wide {
-    pub bits: Vec<Term<i64>>,
-    pub is_implied: bool,
-    pub cost: i64,
-}
 
 pub struct Relaxation {
     columns: Columns,
@@ -62,72 +52,9 @@ pub struct Relaxation {
 }
 
 impl<N: Integer> Solver<N> {
-    /// Call after `set_goal`. The rows must hold in every solution that matters.
-    pub fn load_relaxation(&mut self, wide: Vec<Wide>, rows: &Rows, numbers: &[i64], tuning: tree::Tuning) {
-        let sides = constraints_of::<N>(rows, numbers)
-            .map(|(lower, high, step)| (lower.converted(), Some((high.widened(), step))));
-        self.relax_constraints(wide, sides, tuning);
-    }
-
-    fn relax_constraints(
-        &mut self,
-        wide: Vec<Wide>,
-        given: impl Iterator<Item = (Constraint<Huge>, Option<(Huge, crate::proof::Step)>)>,
-        tuning: tree::Tuning,
-    ) {
-        let (mut columns, log, inputs) = (Columns::default(), &mut self.database.log, self.inputs);
-        let costs: Vec<i64> = wide.iter().map(|own| own.cost).collect();
-        wide.into_iter().for_each(|own| _ = columns.add(own.bits, own.is_implied));
-        let totals: Vec<i64> = columns.all.iter().map(|column| column.total).collect();
-        let mut rows = Vec::new();
-        for (lower, high) in given {
-            let total_of =
-                |term: &Term<Huge>| term.literal.variable().checked_sub(inputs + 1).map_or(1, |own| totals[own]);
-            let total = lower
-                .terms
-                .iter()
-                .fold(Huge::ZERO, |sum, term| sum.plus(&term.coefficient.times(&Huge::of(total_of(term)))));
-            let upper = high.filter(|(high, _)| *high < total).map(|(high, step)| {
-                let terms = lower.terms.iter().map(|term| Term { literal: !term.literal, ..term.clone() });
-                Constraint::new(terms.collect(), total.minus(&high)).because(step)
-            });
-            let mut over_columns = |side: &Constraint<Huge>| {
-                Inequality::of(side, |variable| match variable.checked_sub(inputs + 1) {
-                    Some(own) => Some((own as u32, totals[own])),
-                    None => Some((columns.ensure_own(variable), 1)),
-                })
-            };
-            if total.bits() < ROW_BITS {
-                let (lower, upper) = (over_columns(&lower), upper.as_ref().and_then(over_columns));
-                rows.extend(lower.and_then(|lower| Row::of(lower, upper, &columns, log)));
-            } else if lower.terms.iter().all(|term| total_of(term) == 1) {
-                // The LP's multipliers are far less precise than what is left of the row.
-                let sides =
-                    [lower].into_iter().chain(upper).filter(|side| !side.is_trivial()).filter_map(|mut side| {
-                        side.divide(&Huge::power_of_two(total.bits() + 2 - ROW_BITS), |_| true);
-                        over_columns(&side)
-                    });
-                let sides: Vec<_> = sides.collect();
-                rows.extend(sides.into_iter().filter_map(|side| Row::of(side, None, &columns, log)));
-            }
-        }
-        let cap = Cap::new(&self.goal.terms, &costs, &mut columns, log);
-        if rows.len() as f64 > tuning.rows_per_column * columns.len() as f64 {
-            // Cuts need the rows of wide columns at hand.
-            let is_plain = |row: &Row| row.terms.iter().all(|term| !columns.all[term.0 as usize].is_wide());
-            rows.iter_mut().for_each(|row| row.may_rest = !row.is_equation() && is_plain(row));
-        }
-        let mut own = Relaxation::new(columns, rows, cap, tuning);
-        self.trail.ticks += own.rows.iter().map(|row| 200 + 60 * row.terms.len() as u64).sum::<u64>();
-        own.rest_idle_rows(0);
-        own.cap.follow(self.goal.cap().converted(), inputs, &mut self.database.log);
-        self.relaxation = Some(Box::new(own));
-        self.presolve_columns();
-    }
-
     /// Lends it out of the solver, and counts the LP's work.
     fn with_relaxation<T>(&mut self, work: impl FnOnce(&mut Self, &mut Relaxation) -> T) -> T {
-        let mut own = self.relaxation.take().expect("`relax` comes first");
+        let mut own = self.relaxation.take().expect("`load_relaxation` comes first");
         let result = work(self, &mut own);
         self.count_lp(&mut own);
         self.relaxation = Some(own);

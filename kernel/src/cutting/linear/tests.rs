@@ -97,7 +97,7 @@ impl<N: Integer> Solver<N> {
             |(bits, &cost): (&Vec<Term<i64>>, _)| Wide { bits: bits.clone(), is_implied: random.below(2) == 0, cost };
         let wide = integers.codes.iter().zip(&integers.costs).map(wide).collect();
         let rows = rows.iter().chain(&integers.rows).map(|row| (row.clone(), None::<(Huge, Step)>));
-        self.relax_constraints(wide, rows, TUNING);
+        self.load_sides(wide, rows, TUNING);
     }
 
     /// With the columns' bounds, and the number of cuts among them.
@@ -105,7 +105,7 @@ impl<N: Integer> Solver<N> {
         let Some(own) = &self.relaxation else { return Default::default() };
         let ends =
             (0..).zip(&own.columns.root).flat_map(|(column, &[low, high])| [(column, 1, low), (column, -1, -high)]);
-        let bounds = ends.map(|(column, sign, end)| super::Inequality {
+        let bounds = ends.map(|(column, sign, end)| super::inequality::Inequality {
             terms: vec![(column, sign)],
             right: end.into(),
             ..Default::default()

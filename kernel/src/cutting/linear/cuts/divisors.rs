@@ -43,7 +43,7 @@ impl Equation {
         let (inverse, steepness) = (1.0 / divisor, 1.0 / fraction);
         let rounded = |part: &Part| {
             let scaled = part.coefficient * inverse;
-            let floor = (scaled as i64 - i64::from(scaled < 0.0)) as f64;
+            let floor = scaled as i64 as f64 - f64::from(scaled < 0.0);
             floor + ((scaled - floor) * steepness).min(1.0)
         };
         let reached: f64 = self.parts[..self.moving].iter().map(|part| rounded(part) * part.value).sum();
