@@ -17,7 +17,7 @@ from mpbo.engines.base import Precomputation
 from mpbo.engines.elimination import engine as elimination
 from mpbo.engines.sat.cores import CoreEngine
 from mpbo.engines.sat.team import TeamEngine
-from mpbo.farm.processes.mailbox import Mailbox
+from mpbo.farm.processes.hosts.mailbox import Mailbox
 from mpbo.problem.program import Program
 
 # In clauses. With these, a small objective falls back from one encoding to the next as a large one does.

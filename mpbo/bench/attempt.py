@@ -1,5 +1,6 @@
 """Makes one run, and stores its outcome."""
 
+import json
 import os
 import signal
 import tempfile
@@ -16,6 +17,7 @@ from mpbo.common.result import Status
 from mpbo.formats.source import unpacked_copy
 
 GRACE = 10.0  # seconds past the limit, for a solver that is told the limit and should stop by itself
+SLOWEST = 1000  # seconds for a unit of work, past which a run is taken to hang
 STATS = ".stats.json"
 LONGEST_COMPLAINT = 200
 
@@ -44,7 +46,7 @@ def _execute(run: Run, paths: dict[str, Path], output: Path, errors: Path) -> En
     with tempfile.TemporaryDirectory(prefix="mpbo-bench-") as scratch:
         if "unpacked" in solver.placeholders:
             values["unpacked"] = unpacked_copy(str(file), os.path.join(scratch, file.stem))
-        seconds = run.limit + GRACE * ("seconds" in solver.placeholders)
+        seconds = run.limit * (SLOWEST if solver.counts_work else 1) + GRACE * ("seconds" in solver.placeholders)
         try:
             return run_limited(solver.filled(values), seconds, output, errors)
         except OSError as error:  # it would fail on every file, so nothing is stored
@@ -56,14 +58,23 @@ def _answered(outcome: Outcome, run: Run, ending: Ending, store: Store) -> Outco
     printed, written = output.read_bytes(), solution.read_bytes() if solution.exists() else b""
     status = claimed_status(printed, written)
     if status is None or (status == Status.UNKNOWN and ending.code):
-        is_early = ending.seconds < run.limit
+        is_early = ending.seconds < run.limit or run.solver.counts_work
         return replace(outcome, error=_failure(ending, store.path(run, ".err"))) if is_early else outcome
     if not run.solver.is_mpbo and (seconds := own_seconds(printed)) is not None:
         outcome = replace(outcome, seconds=min(seconds, ending.seconds))
+    if run.solver.counts_work:
+        if (work := _work_of(store.path(run, STATS))) is None:
+            return replace(outcome, error="a failure has changed the run, so its work does not count")
+        outcome = replace(outcome, seconds=work)
     outcome = judged(replace(outcome, status=status), run.instance.path, solution if written else output)
     if outcome.fault and ending.code < 0:  # it may have been cut off in the middle of its solution
         return replace(outcome, fault="", error=f"a signal ended it, and {outcome.fault}")
     return outcome
+
+
+def _work_of(stats: Path) -> float | None:
+    work = json.loads(stats.read_bytes(), parse_int=str).get("work") if stats.exists() else None
+    return None if work is None else float(work)
 
 
 def _failure(ending: Ending, errors: Path) -> str:

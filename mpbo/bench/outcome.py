@@ -14,7 +14,7 @@ class Outcome:
     file: str
     digest: str  # of the file
     limit: float
-    seconds: float  # that count: those of the process, unless it has told its own
+    seconds: float  # that count: those of the process, unless it has told its own or its work
     wall_seconds: float
     host: str
     output: str  # the path of what it printed, within the results

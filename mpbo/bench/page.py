@@ -47,7 +47,8 @@ def page_bytes(comparison: Comparison, folder: str) -> bytes:
     if failures := _list(comparison, "error"):
         sections["failed"] = "Failed runs", failures
     sections |= {"files": ("Files", FILES + _files(comparison)), "commands": ("Commands", _commands(comparison))}
-    title = escape(f"{folder}: {len(comparison.files)} files, {comparison.limit:g} s for each run")
+    unit = "s of work" if comparison.runs[0].solver.counts_work else "s"
+    title = escape(f"{folder}: {len(comparison.files)} files, {comparison.limit:g} {unit} for each run")
     body = "".join(f'<p class="warning">{escape(warning)}</p>\n' for warning in comparison.warnings)
     body += "".join(
         f'<section id="{key}"><h2>{name}</h2>\n{html}</section>\n' for key, (name, html) in sections.items()

@@ -11,7 +11,7 @@ import time
 from pathlib import Path
 from typing import NamedTuple
 
-from mpbo.farm.processes.forking import PR_SET_PDEATHSIG
+from mpbo.farm.processes.hosts.forking import PR_SET_PDEATHSIG
 
 LAST_WORDS = 5.0  # seconds from SIGTERM to SIGKILL
 

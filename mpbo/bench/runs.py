@@ -19,6 +19,7 @@ from mpbo.problem.problem import Format
 INSTANCE_NAME = re.compile(rf"[^.].*\.({'|'.join(get_args(Format))})(\.(gz|bz2|xz))?", re.IGNORECASE | re.DOTALL)
 NO_INSTANCE = "no file that ends in .opb, .wbo, .wcnf, .cnf, .mps or .lp"
 PLACEHOLDER = re.compile(r"\{(file|unpacked|seconds|solution|stats)\}")
+WORK_LIMIT = "--work-limit={seconds}"
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,7 @@ class Solver:
     name: str
     words: tuple[str, ...]  # a command with placeholders, or the options of `mpbo solve`
     is_mpbo: bool
+    counts_work: bool = False  # in place of seconds, also for its limit
 
     @staticmethod
     def setting(name: str, options: str) -> Solver:
@@ -63,7 +65,8 @@ class Solver:
 
     @property
     def text(self) -> str:
-        return shlex.join(("mpbo", "solve", *self.words) if self.is_mpbo else self.words)
+        command = ("mpbo", "solve", *[WORK_LIMIT] * self.counts_work) if self.is_mpbo else ()
+        return shlex.join((*command, *self.words))
 
     @property
     def placeholders(self) -> set[str]:
@@ -77,7 +80,8 @@ class Solver:
         if not self.is_mpbo:
             return self.words
         safe_path = () if sys.path[0] in ("", os.getcwd()) else ("-P",)  # so that it finds the mpbo that we are
-        fixed = "-m", "mpbo", "solve", "{file}", "--time-limit={seconds}", "--stats={stats}"
+        limit = WORK_LIMIT if self.counts_work else "--time-limit={seconds}"
+        fixed = "-m", "mpbo", "solve", "{file}", limit, "--stats={stats}"
         return sys.executable, *safe_path, *fixed, *self.words
 
 

@@ -4,7 +4,7 @@ import re
 import time
 from argparse import Namespace
 from collections.abc import Iterator
-from dataclasses import fields
+from dataclasses import fields, replace
 from importlib.util import find_spec
 from itertools import count
 from pathlib import Path
@@ -31,7 +31,7 @@ TABLE, PAGE, PICTURE = "results.csv", "results.html", "cactus.png"
 LONGEST_LIMIT = 10**8  # seconds
 WAITING_PERIOD = 0.5
 # With these, an answer could not be read, or would not be that of its own run.
-NOT_IN_A_SETTING = ("json", "solutions", "checkpoint", "time_limit")
+NOT_IN_A_SETTING = ("json", "solutions", "checkpoint", "time_limit", "work_limit")
 
 
 def run(arguments: Namespace) -> int:
@@ -64,11 +64,16 @@ def run(arguments: Namespace) -> int:
 
 def _runs(arguments: Namespace) -> list[Run]:
     """File by file, so that a machine whose speed drifts treats all solvers alike."""
-    if not 0 < arguments.time_limit <= LONGEST_LIMIT:
-        raise UsageError(f"--time-limit must be above 0 and at most {LONGEST_LIMIT:,}, not {arguments.time_limit:g}")
+    counts_work = arguments.work_limit is not None
+    flag, limit = ("--work-limit", arguments.work_limit) if counts_work else ("--time-limit", arguments.time_limit)
+    if not 0 < limit <= LONGEST_LIMIT:
+        raise UsageError(f"{flag} must be above 0 and at most {LONGEST_LIMIT:,}, not {limit:g}")
     if arguments.jobs < 1:
         raise UsageError(f"--jobs must be 1 or more, not {arguments.jobs}")
     solvers = [_solver(*given) for given in arguments.solvers or [("--setting", "mpbo=")]]
+    if counts_work and not all(solver.is_mpbo for solver in solvers):
+        raise UsageError("--work-limit does not go with --solver, since only mpbo counts its work")
+    solvers = [replace(solver, counts_work=counts_work) for solver in solvers]
     names = [solver.name for solver in solvers]
     if twice := [name for name in names if names.count(name) > 1]:
         raise UsageError(f"two solvers have the name {twice[0]!r}")
@@ -81,7 +86,7 @@ def _runs(arguments: Namespace) -> list[Run]:
     if not instances:
         cause = NO_INSTANCE + " and matches --only" * bool(arguments.only)
         raise InputError(arguments.folder, None, cause)
-    return [Run(solver, instance, arguments.time_limit) for instance in instances for solver in solvers]
+    return [Run(solver, instance, limit) for instance in instances for solver in solvers]
 
 
 def _solver(flag: str, given: str) -> Solver:

@@ -95,7 +95,9 @@ def _add_bench(bench: argparse.ArgumentParser) -> None:
         ("--solver", "NAME=COMMAND", f"run another solver, with {places} filled in; may be repeated"),
     ):
         add(flag, dest="solvers", action="append", type=partial(_tagged, flag), metavar=metavar, help=purpose)
-    add("--time-limit", type=float, default=60.0, metavar="SECONDS", help="for each run (default: 60)")
+    limit = bench.add_mutually_exclusive_group().add_argument
+    limit("--time-limit", type=float, default=60.0, metavar="SECONDS", help="for each run (default: 60)")
+    limit("--work-limit", type=float, metavar="WORK", help="make deterministic runs, and compare their work instead")
     add("--jobs", type=int, default=1, metavar="N", help="make N runs at a time, each on its own cores (default: 1)")
     add(
         "--results",

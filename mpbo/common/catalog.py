@@ -89,7 +89,8 @@ class EngineKind(Entry):
     logs: bool = False  # it can give a proof its steps
     gains_by_breaking: bool = True  # of symmetries; a MIP solver has its own ways, and local search is hindered
     largest_sum: int | None = None  # of a row's coefficients, or the objective's
-    stand_in: "EngineKind | None" = None  # takes its place past that limit
+    repeats: bool = True  # the same orders at the same work give the same search
+    stand_in: "EngineKind | None" = None  # takes its place past that limit, or where it would have to repeat
     libraries: tuple[str, ...] = ()  # that it imports only when it needs them
     presets: tuple[Preset, ...] = (Preset.USUAL,)  # its copies take these in turn
     solvers: tuple[str, ...] = ()  # SAT solvers, likewise; lengths are coprime where they can be
@@ -201,6 +202,7 @@ CLASP = EngineKind(
     "engines.clasp.CoreGuidedClasp",
     "clasp's core-guided search",
     largest_sum=_CLASP_SUM,
+    repeats=False,
     stand_in=CORE,
     libraries=("clingo",),
     presets=(Preset.TRENDY, Preset.JUMPY, Preset.CRAFTY),
@@ -211,6 +213,7 @@ DESCENT = EngineKind(
     "clasp's search from above",
     seeks_solutions=True,
     largest_sum=_CLASP_SUM,
+    repeats=False,
     stand_in=LINEAR,
     libraries=("clingo",),
     presets=(Preset.JUMPY, Preset.CRAFTY, Preset.TRENDY),

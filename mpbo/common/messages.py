@@ -205,7 +205,7 @@ class Ready:
 
 @dataclass(frozen=True)
 class Started:
-    waited: float = 0.0  # real seconds without a task before this one, which the engine's port fills in
+    waited: float = 0.0  # seconds without a task before this one, which the engine's port fills in
     restored: bool = False  # its bound is above the one before
 
 

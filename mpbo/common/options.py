@@ -74,6 +74,10 @@ class Options:
         SEARCH, False, "also accept the bounds of SCIP and HiGHS, which compute in floating point", kind=bool
     )
     exact: bool = _option(SEARCH, False, "accept no such bound, as by default, even with --trust-floats", kind=bool)
+    deterministic: bool = _option(SEARCH, False, "make the same run each time, with as many workers", kind=bool)
+    work_limit: float | None = _option(
+        SEARCH, None, "stop a deterministic run after about so many seconds of each core", kind=float, metavar="WORK"
+    )
     presolve: str = _option(SEARCH, "on", "simplify the problem before the search", choices=("on", "off"))
     seed: int = _option(SEARCH, 0, "vary the random choices", kind=int, metavar="N")
     memory_limit: float | None = _option(
@@ -108,6 +112,8 @@ class Options:
             value = getattr(self, option.name)
             if value is not None or option.default is not None:
                 object.__setattr__(self, option.name, _checked(option.name, value, option.metadata))
+        if self.work_limit is not None:
+            object.__setattr__(self, "deterministic", True)
         if self.workers is not None and self.workers < 1:
             raise UsageError("workers must be at least 1")
         if self.checkpoint == "-":

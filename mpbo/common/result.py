@@ -63,6 +63,7 @@ class Result:
     core: tuple[Any, ...] = ()  # assumptions that cannot hold together
     ray: dict[Any, Any] | None = field(default=None, repr=False)  # if UNBOUNDED, the step of each variable
     grid: str | None = None  # of continuous variables: "proved" if it loses no optimum, else "chosen"
+    work: float | None = None  # of a deterministic run, the work limit that repeats it; None if none would
 
     @property
     def gap(self) -> float | None:
@@ -95,10 +96,16 @@ class Snapshot:
     closed_share: float | None = None  # of the space, by that tree
     workers: Mapping[str, int] = field(default_factory=dict)  # how many run each engine, are starting, or idle
     time_left: TimeLeft | None = None  # None if there is no estimate
+    work: float | None = None  # in a deterministic run
+
+    @property
+    def age(self) -> float:
+        """By the clock that steers the run."""
+        return self.seconds if self.work is None else self.work
 
     @property
     def proof_done(self) -> float | None:
-        return None if self.time_left is None else self.time_left.part_done(self.seconds)
+        return None if self.time_left is None else self.time_left.part_done(self.age)
 
     @property
     def gap(self) -> float | None:
@@ -112,6 +119,7 @@ def summary(result: Result) -> dict[str, Any]:
         "seconds": round(result.seconds, 4),
         "gap": None if result.gap == math.inf else result.gap,  # JSON has no infinity
         "stopped_by": result.stopped_by,
+        **({} if result.work is None else {"work": result.work}),
     }
 
 

@@ -235,6 +235,18 @@ class Relaxation(NamedTuple):
     last_stride: int = 2  # it goes straight to an incumbent within so many strides
 
 
+class Slices(NamedTuple):
+    """The time of a deterministic run, in work."""
+
+    shortest: float = 0.005  # each slice costs the master a plan
+    longest: float = 0.05
+    per_age: float = 100
+    shortest_lag: float = 0.02  # until a command takes effect; a longer one evens out more, but leaves news waiting
+    longest_lag: float = 1.0
+    lags_per_age: float = 8
+    megabytes: float = 2000  # that the master takes each worker to have
+
+
 class Quick(NamedTuple):
     """`cutting` in the caller's own process, before any farm."""
 
@@ -419,6 +431,7 @@ class Tuning(NamedTuple):
     kernel: Kernel = Kernel()
     cutting: Cutting = Cutting()
     relaxation: Relaxation = Relaxation()
+    slices: Slices = Slices()
     quick: Quick = Quick()
     sat: Sat = Sat()
     mip: Mip = Mip()

@@ -1,6 +1,5 @@
 """One call of a `Solver`: first in this process, and then in a farm."""
 
-import time
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -67,11 +66,11 @@ class Query:
         if session := self._session:
             if isinstance(attempt := session.attempt(own, optimizes=False), list):
                 return [places[at] for at in attempt]
-            ends = time.monotonic() + session.tuning.quick.patience
+            ends = run.age() + session.tuning.quick.patience
             while not attempt.is_closed and not run.must_stop():
-                if time.monotonic() >= ends and (not may_farm or self._takes_farm(session)):
+                if run.age() >= ends and (not may_farm or self._takes_farm(session)):
                     break
-                attempt.step()
+                run.step(attempt)
             if attempt.is_closed:
                 return None if attempt.best is not None else [places[at] for at in session.core(attempt)]
         if run.must_stop() or not may_farm:
@@ -80,7 +79,10 @@ class Query:
         if draft.top is None:
             hard = [row for row in draft.rows if row.weight == HARD]
             draft = replace(draft, rows=hard, objectives=(), maximize=False)
-        status = self._solved(Run(run.options, Observer(), run.stop, run.started), Model._of(draft), own).status
+        aside = Run(run.options, Observer(), run.stop, run.started)
+        aside.work, aside.repeats = run.work, run.repeats
+        status = self._solved(aside, Model._of(draft), own).status
+        run.work, run.repeats = aside.work, aside.repeats
         if status == Status.UNKNOWN:
             raise Stopped
         return places if status == Status.UNSATISFIABLE else None
@@ -89,11 +91,11 @@ class Query:
         """If the core may be not minimal, the result tells what has stopped the search."""
         core, is_minimal = shrunk(core, lambda places: self.refuted(assumed, places))
         cause = None if is_minimal else self.run.stop.cause or "a failure"
-        return replace(result, seconds=self.run.now(), stopped_by=cause), core
+        return replace(result, seconds=self.run.now(), stopped_by=cause, work=self.run.result().work), core
 
     def _best_here(self, session: Session, assumed: Assumed, start: Mapping[str, Any] | None) -> list[int]:
         """Gives the core, if it has found one."""
-        run, ends = self.run, time.monotonic() + session.tuning.quick.patience
+        run, ends = self.run, self.run.age() + session.tuning.quick.patience
         run.referee, run.is_open = Referee(session.goal.stack, session.check), True
         self._watcher.began_here()
         if isinstance(attempt := session.attempt(assumed, start), list):
@@ -101,7 +103,7 @@ class Query:
             return attempt
 
         def goes_on() -> bool:
-            return time.monotonic() < ends or not self._takes_farm(session)
+            return run.age() < ends or not self._takes_farm(session)
 
         run.search_here(attempt, session.decode, goes_on, self._watcher.is_watching)
         return session.core(attempt) if attempt.failed else []
@@ -127,9 +129,12 @@ class Query:
 
     def _takes_farm(self, session: Session) -> bool:
         """Not for the last moments, in which it would only start. Under a launcher, the cores are taken."""
-        if self.run.seconds_left() < session.tuning.quick.patience:
+        options = self.run.options
+        if self.run.seconds_left() < session.tuning.quick.patience and not options.deterministic:
             return False
-        return self.ranks is not None or (self.run.options.workers != 1 and not detect_launch().shares_cores)
+        if self.ranks is not None:
+            return len(self.ranks.seats) > 1 or not options.deterministic  # as with one local worker
+        return options.workers != 1 and not detect_launch().shares_cores
 
     def _solved(self, run: Run, model: Model, assumed: Assumed, start: Mapping[str, Any] | None = None) -> Result:
         """Without ranks, by local workers if it needs any, also under a launcher."""

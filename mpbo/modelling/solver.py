@@ -244,7 +244,7 @@ class Solutions(Iterator[Result]):
 
     def __init__(self, solver: Solver, enumeration: Enumeration, options: Options, stop: Flag | None) -> None:
         self._solver, self._enumeration, self._options, self._stop = solver, enumeration, options, stop
-        self._started = time.monotonic()
+        self._started, self._work = time.monotonic(), 0.0 if options.deterministic else None
         self.is_complete = False
         self.stopped_by: str | None = None
 
@@ -262,7 +262,9 @@ class Solutions(Iterator[Result]):
             session = enumeration.own_session(solver.model._draft, grid, options.seed, solver._tuning)
         attempt = enumeration.attempt(session)
         solver._query = query = Query(solver.model, session, options, self._started, Watcher(stop=self._stop))
+        query.run.work = self._work
         result = query.next_of(session, attempt) if attempt else Result(Status.UNSATISFIABLE)
+        self._work = query.run.work
         self.is_complete, self.stopped_by = result.status == Status.UNSATISFIABLE, result.stopped_by
         if self.is_complete or self.stopped_by:
             return None

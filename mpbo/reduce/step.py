@@ -28,6 +28,7 @@ class Needs(NamedTuple):
     solves_equations: bool = False  # integers may be exchanged for others, which changes their bits
     takes_ray: bool = False  # an unbounded problem is not refused, but loses its objective
     is_open: bool = False  # rows may be added and taken back, so none may bear on another, or on a domain
+    repeats: bool = False  # no step may read a clock
     without: frozenset[str] = frozenset()  # the presolvers that an ablation leaves out
 
 

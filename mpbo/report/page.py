@@ -35,6 +35,7 @@ MOST_OPEN_ROWS = 16  # a longer table is folded
 
 
 def render(stats: dict[str, Any]) -> str:
+    stats = stats | {"seconds": stats.get("work", stats["seconds"])}  # the clock of its timelines
     sections = {
         "result": ("Result", _result(stats)),
         "bounds": ("Bounds over time", _bounds(stats)),
@@ -73,7 +74,7 @@ def _result(stats: dict[str, Any]) -> str:
         facts["outlook"] = told_time_left(TimeLeft(*left) if left else None, stats["seconds"])
     if stats.get("grid") == "chosen":
         facts["holds for"] = "the grid that --grid chose for the continuous variables"
-    facts["seconds"] = round(stats["seconds"], 2)
+    facts["seconds of work" if "work" in stats else "seconds"] = round(stats["seconds"], 2)
     facts["search"] = f"strategy {stats['strategy']}, assignment {stats['assign']}, {len(stats['workers'])} workers"
     facts["counts"] = ", ".join(f"{stats[name]} {name.replace('_', ' ')}" for name in COUNTS)
     rows = (f"<tr><th>{name}</th><td>{_text(value)}</td></tr>\n" for name, value in facts.items())

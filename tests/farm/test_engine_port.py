@@ -7,7 +7,7 @@ import threading
 from harness import wait_until
 
 from mpbo.common.messages import Abort, Started
-from mpbo.farm.processes.engine_port import Heartbeat, HostPort
+from mpbo.farm.processes.hosts.engine_port import Heartbeat, HostPort
 from mpbo.farm.processes.socket_frames import FrameSocket
 
 

@@ -9,6 +9,7 @@ import pytest
 from harness import BIN, PATIENCE, ROOT, run, tagged, wait_until
 
 from benchmarks.generate import write_instance
+from benchmarks.repeats import without_times
 
 pytestmark = pytest.mark.system
 OVER_TCP = {"FI_PROVIDER": "tcp", "FI_TCP_IFACE": "wire", "UCX_TLS": "tcp", "UCX_NET_DEVICES": "wire"}
@@ -71,6 +72,12 @@ def test_a_hostfile_spreads_a_run_over_the_nodes(network, mpirun):
     assert "host node2: 3 ranks" in run("doctor", launcher=mpirun).stdout
     done = run("solve", network.private / "stations.opb", launcher=mpirun)
     assert (done.returncode, tagged(done.stdout, "s"), tagged(done.stdout, "o")[-1]) == (0, ["OPTIMUM FOUND"], "28")
+
+
+def test_a_deterministic_run_is_the_same_on_several_nodes(mpirun, endless):
+    words = "solve", endless, "--work-limit", 0.5
+    spread = without_times(run(*words, launcher=mpirun).stdout)
+    assert spread == without_times(run(*words, "--workers", 5).stdout) and "s SATISFIABLE" in spread
 
 
 def test_lemmas_and_the_result_reach_a_node_once(network, mpirun):

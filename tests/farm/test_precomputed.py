@@ -8,8 +8,8 @@ from reference import random_cover
 
 from mpbo.encodings.choice import Choice
 from mpbo.engines.sat.engine import Translator
-from mpbo.farm.processes.host import LEAST_SHARED_TERMS
-from mpbo.farm.processes.precomputed import Precomputed
+from mpbo.farm.processes.hosts.host import LEAST_SHARED_TERMS
+from mpbo.farm.processes.hosts.precomputed import Precomputed
 
 
 def fetch(program, precomputation):

@@ -4,7 +4,7 @@ from harness import reduce
 
 from mpbo.common import messages as m
 from mpbo.common.tuning import tuned
-from mpbo.farm.processes.mailbox import Mailbox
+from mpbo.farm.processes.hosts.mailbox import Mailbox
 from mpbo.master.knowledge.exchange import Exchange
 
 PROGRAM = reduce("min: +1 a +1 b ; +1 a +1 b >= 1 ;", False).program

@@ -78,7 +78,7 @@ class Goal:
     def count_ticks(self) -> None:
         """Puts on the clock what the solver has done since the last call."""
         ticks = self.solver.ticks
-        self.clock.count(work.BIG_TICK if self.solver.has_big_numbers else work.CUTTING_TICK, ticks - self._counted)
+        self.clock.count(tick_of(self.solver), ticks - self._counted)
         self._counted = ticks
 
     @property
@@ -137,3 +137,7 @@ class Goal:
         if stop == "refuted":
             return Refutation(tuple(failed), most, self.solver.refutation_evidence())
         return self.solver.values() > 0 if stop == "solution" else None
+
+
+def tick_of(solver: CuttingSolver) -> work.Step:
+    return work.BIG_TICK if solver.has_big_numbers else work.CUTTING_TICK

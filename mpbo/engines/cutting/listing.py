@@ -22,6 +22,7 @@ class Listing:
         self._kept: list[Entry] = []  # the best first
         self._least = stack.program.objective.offset  # no solution that is yet to be found has a smaller f
         self.is_complete = False
+        self.last_work = 0.0  # of the step before its latest yield
 
     def solutions(self) -> list[Entry]:
         """Those that are not taken, the best first."""
@@ -38,7 +39,8 @@ class Listing:
         """Yields every few milliseconds, and each solution in the user's variables."""
         top, program = self._stack.top, self._stack.program
         objective = program.objective
-        search = IncrementalSolver(program.variables, program.rows, self._seed, DEFAULT).minimization(objective, None)
+        solver = IncrementalSolver(program.variables, program.rows, self._seed, DEFAULT)
+        search, counted = solver.minimization(objective, None), 0.0
         goal = search.goal
         if top is not None:
             goal.tighten(top - 1 - objective.offset)
@@ -54,6 +56,7 @@ class Listing:
                 if len(self._kept) == self._room:
                     goal.tighten(self._kept[-1][0] - 1 - objective.offset)
             self._least = objective.offset + goal.least
+            self.last_work, counted = solver.work - counted, solver.work
             yield values
             if not self._room:
                 break

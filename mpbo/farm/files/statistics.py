@@ -70,13 +70,13 @@ def describe_search(
     }
 
 
-def describe_path(options: Options, timeline: Timeline, result: Result) -> list[dict[str, Any]]:
+def describe_path(options: Options, timeline: Timeline, result: Result, age: float) -> list[dict[str, Any]]:
     """A run that was stopped has waited for nothing but the stop, and a list of solutions needs no worker."""
     if not result.proved_by or options.solutions is not None:
         return []
     return [
         {name: value if isinstance(value, str) else round(value, 4) for name, value in link._asdict().items()}
-        for link in critical_path(timeline, result.seconds)
+        for link in critical_path(timeline, age)
     ]
 
 

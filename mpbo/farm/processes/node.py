@@ -12,7 +12,7 @@ from mpbo.farm.processes.socket_frames import FrameSocket, wait
 
 class Node:
     def __init__(self, may_fork: bool = False) -> None:
-        self._nursery = Nursery("mpbo.farm.processes.host", may_fork)
+        self._nursery = Nursery("mpbo.farm.processes.hosts.main", may_fork)
         self._hosts: dict[bytes, Child] = {}  # by ticket
         self._deadlines: dict[bytes, float] = {}  # of those that are to end
 

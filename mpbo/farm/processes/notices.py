@@ -53,6 +53,23 @@ class Setup:
 
     program: bytes  # pickled
     memory_limit: float | None  # megabytes for each engine
+    is_sliced: bool = False  # the run is deterministic
+
+
+@dataclass(frozen=True)
+class Advance:
+    """Opens the next slice, in which the commands so far take effect."""
+
+    number: int
+    length: float  # of work
+
+
+@dataclass(frozen=True)
+class Reached:
+    """A host's engines have finished a slice."""
+
+    number: int
+    reports: list[tuple[EngineId, Report]]
 
 
 @dataclass(frozen=True)
@@ -88,4 +105,4 @@ class StopAsked:
     is_failure: bool = False
 
 
-Notice = tuple[EngineId, Report] | Usage | HostEnded | NodeLost | MoreSeats | StopAsked
+Notice = tuple[EngineId, Report] | Reached | Usage | HostEnded | NodeLost | MoreSeats | StopAsked

@@ -20,6 +20,7 @@ class EarlySearch:
     def __init__(self, options: Options, workers: int, tuning: Tuning) -> None:
         """It takes no core from presolve, and none that the user has not given."""
         is_allowed = options.strategy == "auto" and WALK.name in (options.engines or WALK.name).split(",")
+        is_allowed &= not options.deterministic  # it would race presolve
         self._is_wanted = is_allowed and options.solutions is None and min(workers, usable_cores()) > 1
         self._spec = EngineSpec(WALK.name, seed=options.seed, tuning=tuning)
         self.clock = Clock()

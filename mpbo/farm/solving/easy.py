@@ -8,7 +8,14 @@ from mpbo.common.options import Options
 from mpbo.common.tuning import from_environment
 from mpbo.farm.ranks.launcher import detect_launch
 
-_SERVED = ("time_limit", "exact", "format", "gap", "seed")  # any other option asks for a farm, or for its files
+_SERVED = (
+    "time_limit",
+    "exact",
+    "trust_floats",
+    "format",
+    "gap",
+    "seed",
+)  # any other option asks for a farm, or for its files
 _OTHERS = [(option.name, option.default) for option in fields(Options) if option.name not in _SERVED]
 _PACKED_STARTS = (b"\x1f\x8b", b"BZ", b"\xfd7")
 

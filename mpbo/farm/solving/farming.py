@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from mpbo.common.catalog import WALK
-from mpbo.common.messages import ProofSteps
+from mpbo.common.messages import Failed, ProofSteps
 from mpbo.common.result import Result, Status
 from mpbo.farm.files import statistics
 from mpbo.farm.files.rescue import Rescue
@@ -17,6 +17,7 @@ from mpbo.farm.solving.lease import Growth, Lease, Loss, News
 from mpbo.farm.solving.outputs import Outputs
 from mpbo.farm.solving.preparation import Preparation
 from mpbo.farm.solving.run import Run
+from mpbo.farm.solving.timetable import Timetable
 from mpbo.master.master import Master
 from mpbo.master.referee import Referee
 from mpbo.problem.integers import Array
@@ -75,6 +76,8 @@ class Farming:
         finally:
             work.give_up()
             found = early.end()
+            run.repeats &= not run.stop.cause  # no work limit stops it there
+            run.spend(0)
             if preparation.stack and not work.error:
                 self._begin(preparation.stack, found)
         if work.error:
@@ -82,7 +85,7 @@ class Farming:
 
     def _begin(self, stack: Stack, found: Array | None) -> None:
         """A proof needs the program after presolve. Without that, there is only an answer to give."""
-        run, preparation, workers, now = self._run, self._preparation, self._workers, self._run.now()
+        run, preparation, workers, now = self._run, self._preparation, self._workers, self._run.age()
         run.options.refuse_overwriting(stack.problem.source)  # a model also knows the file that it was read from
         run.open(stack, preparation.warnings, workers.count)
         master = None
@@ -109,20 +112,45 @@ class Farming:
         if not master.is_finished and not run.must_stop():
             workers.set_up(Setup(self._preparation.packed_program, run.options.memory_limit))
             return_freed_memory()  # reading and presolve leave up to a third of this process unused
-        while not master.is_finished and not run.must_stop():
             self._outputs.has_searched = True
-            before = time.thread_time()
-            commands = master.plan(run.now())
-            self._outputs.planning_seconds += time.thread_time() - before
-            workers.send(commands)
-            self._publish(master)
+            if isinstance(workers, Timetable):
+                self._follow_work(master, workers)
+            else:
+                self._follow_time(master)
+        master.timeline.watch(master.forest, run.age(), is_last=True)
+        self._outputs.keep_up(master)
+
+    def _follow_time(self, master: Master) -> None:
+        run, workers = self._run, self._workers
+        while not master.is_finished and not run.must_stop():
+            self._plan(master)
             if workers.count > 100:
                 time.sleep(min(0.1, PAUSE_PER_WORKER * workers.count))
             self._take(workers.receive(min(TICK, run.seconds_left())))
             if master.is_finished or run.must_stop():  # a last model may refute a claim, and the search go on
                 self._take(workers.receive(0))
-        master.timeline.watch(master.forest, run.now(), is_last=True)
-        self._outputs.keep_up(master)
+
+    def _follow_work(self, master: Master, timetable: Timetable) -> None:
+        """Whatever stops it does so after the plan for a slice, where a work limit would too."""
+        run, pause = self._run, 0.0
+        self._plan(master)
+        while not master.is_finished and not run.must_stop():
+            self._take(timetable.receive(min(pause, run.seconds_left())))
+            if closed := timetable.close_slice():
+                length, reports = closed
+                run.spend(length)
+                self._take(reports)
+                self._plan(master)
+            else:
+                self._keep_files(master)
+            pause = 0 if closed else TICK
+
+    def _plan(self, master: Master) -> None:
+        before = time.thread_time()
+        commands = master.plan(self._run.age())
+        self._outputs.planning_seconds += time.thread_time() - before
+        self._workers.send(commands)
+        self._publish(master)
 
     def _list(self, master: Master) -> None:
         from mpbo.farm.solving.listing import Lister
@@ -132,10 +160,10 @@ class Farming:
             self._publish(master)
             return not self._run.must_stop()
 
-        lister = Lister(master, self._run.options, self._run.observer)
+        lister = Lister(master, self._run)
         self._outputs.has_searched = not self._run.must_stop()
         self._is_cut_short = True  # for the statistics that are written meanwhile
-        self._is_cut_short = not lister.run(self._run.now, goes_on)
+        self._is_cut_short = not lister.run(goes_on)
         self._run.failure = self._run.failure or lister.failure
 
     def _take(self, news: Sequence[News]) -> None:
@@ -149,22 +177,28 @@ class Farming:
                 case Loss():
                     self._lose(notice)
                 case Growth() if master:
-                    master.grow([seat.node for seat in workers.seats], workers.megabytes, run.now())
+                    master.grow([seat.node for seat in workers.seats], workers.megabytes, run.age())
                 case (engine, ProofSteps(log)):
                     self._outputs.take_steps(engine.author, log)
                 case (engine, report) if master:
-                    master.handle(engine, report, run.now())
+                    if isinstance(report, Failed):
+                        run.note_failure()
+                    master.handle(engine, report, run.age())
 
     def _lose(self, loss: Loss) -> None:
         self._run.warn(f"{loss.cause}; replacing the engines of {len(loss.workers)} of {self._workers.count} workers")
+        self._run.note_failure()
         if master := self._master:
             for worker in loss.workers:
-                master.lose_worker(worker, loss.cause, self._run.now())
+                master.lose_worker(worker, loss.cause, self._run.age())
 
     def _publish(self, master: Master) -> None:
         """Files first, so that a model that was announced is not lost."""
-        self._outputs.keep_up(master)
+        self._keep_files(master)
         self._run.publish()
+
+    def _keep_files(self, master: Master) -> None:
+        self._outputs.keep_up(master)
         self._statistics.keep_up(
             self._run.now(), lambda: self._outputs.write_statistics(self._result(statistics.UNFINISHED))
         )

@@ -104,7 +104,7 @@ class Lease:
             case notices.MoreSeats(seats):
                 self.seats += seats
                 yield Growth()
-            case _:
+            case Usage() | StopAsked() | (EngineId(), _):
                 yield notice
                 return
         self._allot()

@@ -6,12 +6,11 @@ from typing import Any
 
 import psutil
 
-from mpbo.common.options import Options
 from mpbo.engines.cutting.incremental.projected import ProjectedListing
 from mpbo.engines.cutting.listing import Listing
 from mpbo.farm.processes.resources import MEGABYTE, usable_megabytes
 from mpbo.farm.processes.signals import TICK
-from mpbo.farm.solving.observer import Observer
+from mpbo.farm.solving.run import Run
 from mpbo.master.master import Master
 from mpbo.problem.integers import Values
 
@@ -19,19 +18,20 @@ USABLE_PART = 0.7  # of the memory
 
 
 class Lister:
-    def __init__(self, master: Master, options: Options, observer: Observer) -> None:
-        self._master, self._observer = master, observer
+    def __init__(self, master: Master, run: Run) -> None:
+        self._master, self._run, self._observer, options = master, run, run.observer, run.options
         given = master.stack, options.most_solutions, options.seed, self._describe
         self._listing = Listing(*given) if options.over is None else ProjectedListing(*given, options.over)
         self._allowance = min(USABLE_PART * usable_megabytes(), options.memory_limit or math.inf)
         self.failure: str | None = None
 
-    def run(self, now: Callable[[], float], goes_on: Callable[[], bool]) -> bool:
+    def run(self, goes_on: Callable[[], bool]) -> bool:
         """True if the list is complete. However it ends, the observer gets all solutions that were found."""
-        listing, process, looks_at = self._listing, psutil.Process(), 0.0
+        listing, now, process, looks_at = self._listing, self._run.age, psutil.Process(), 0.0
         most_bytes = process.memory_info().rss + self._allowance * MEGABYTE
         try:
             for values in self._search() if goes_on() else ():
+                self._run.spend(listing.last_work)
                 if values is not None:
                     self._master.propose(values, "cutting", now())
                 if now() >= looks_at:

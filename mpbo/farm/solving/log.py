@@ -43,6 +43,8 @@ def ending(result: Result) -> list[str]:
     if result.gap is not None:
         line += f"  gap {percent(result.gap)}"
     lines = [line, *([_ray(result.ray)] if result.ray else [])]
+    if result.work is not None:
+        lines.append(f"--work-limit {result.work} repeats this run")
     if result.proved_by:
         return [*lines, f"closed by {result.proved_by}, in {'exact integers' if result.exact else 'floating point'}"]
     return [*lines, f"stopped by {result.stopped_by}"] if result.stopped_by else lines
@@ -59,9 +61,9 @@ class Table:
 
     def lines(self, snapshot: Snapshot) -> list[str]:
         """Those that are due. News that must wait comes with a later row."""
-        age, waited = self._shown.seconds, snapshot.seconds - self._shown.seconds
+        age, waited = self._shown.age, snapshot.age - self._shown.age
         pause = max(0.5, age / 50)
-        self._credit = min(BURST, self._credit + (snapshot.seconds - self._latest.seconds) / pause)
+        self._credit = min(BURST, self._credit + (snapshot.age - self._latest.age) / pause)
         self._latest = snapshot
         if self._has_better_solution(snapshot) and self._credit >= 1:
             self._credit -= 1
@@ -96,10 +98,10 @@ class Table:
 
     def _forecast(self, snapshot: Snapshot) -> list[str]:
         """That there is none is said once."""
-        if snapshot.seconds < self._forecast_at or snapshot.gap == 0:
+        if snapshot.age < self._forecast_at or snapshot.gap == 0:
             return []
-        self._forecast_at = min(snapshot.seconds * FORECAST_GROWTH, snapshot.seconds + LONGEST_SILENCE)
-        earlier, self._told = self._told, told_time_left(snapshot.time_left, snapshot.seconds)
+        self._forecast_at = min(snapshot.age * FORECAST_GROWTH, snapshot.age + LONGEST_SILENCE)
+        earlier, self._told = self._told, told_time_left(snapshot.time_left, snapshot.age)
         return [self._told] if snapshot.time_left or self._told != earlier else []
 
     def _has_better_solution(self, snapshot: Snapshot) -> bool:

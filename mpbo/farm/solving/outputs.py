@@ -55,12 +55,13 @@ class Outputs:
         if options.stats is None or (not self._has_result() and would_replace(options.stats)):
             return
         timeline = referee.timeline if isinstance(referee, Master) else Timeline(self._workers.count)
-        timeline = timeline.until(result.seconds)
+        age = result.seconds if self._run.work is None else self._run.work
+        timeline = timeline.until(age)
         shown, maximize = (referee.interval.shown, referee.stack.problem.maximize) if referee else (int, False)
         data = statistics.header(self._preparation.name_of_file, result)
         data["assignment_seconds"] = round(self.planning_seconds, 6)
         data |= statistics.describe_search(options, timeline, shown, maximize, self.usage)
-        data["critical_path"] = statistics.describe_path(options, timeline, result)
+        data["critical_path"] = statistics.describe_path(options, timeline, result, age)
         self._saver.write(options.stats, [dump_json(data), "\n"])
 
     def write_proof(self, search_ended_at: float) -> None:

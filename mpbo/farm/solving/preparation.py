@@ -119,6 +119,7 @@ def _needs(options: Options, tuning: Tuning) -> Needs:
         grid=None if options.grid is None else exact_number(options.grid),
         solves_equations=options.proof is None,  # a proof names the bits of the user's own integers
         takes_ray=not lists,
+        repeats=options.deterministic,
         without=tuning.without,
     )
 

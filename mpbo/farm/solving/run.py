@@ -16,6 +16,8 @@ from mpbo.problem.integers import Array, Values
 from mpbo.reduce.stack import Stack
 
 SNAPSHOT_PAUSE = 0.1  # seconds, unless there is a better solution
+WORK_PLACES = 4  # so that the work which a run tells is a limit that stops it at the same step
+CHANGED = "a failure has changed this run, so it may not repeat"
 
 _BLANK = Snapshot(0.0)
 
@@ -25,6 +27,8 @@ class Run:
         self.options, self.observer, self.stop, self.started = options, observer, stop, started
         self.referee: Referee | None = None  # it is replaced only by one that knows as much
         self.failure: str | None = None
+        self.work = 0.0 if options.deterministic else None
+        self.repeats = options.deterministic
         self.is_open = False  # until then the observer hears nothing of what was found, so that it sees one run
         self._warnings: list[str] = []
         self._shown = _BLANK
@@ -33,11 +37,32 @@ class Run:
     def now(self) -> float:
         return time.monotonic() - self.started
 
+    def age(self) -> float:
+        """By the clock that steers it."""
+        return self.now() if self.work is None else self.work
+
+    def spend(self, work: float) -> None:
+        if self.work is not None:
+            self.work = round(self.work + max(work, 10**-WORK_PLACES), WORK_PLACES)
+
+    def step(self, attempt: Attempt) -> None:
+        before = attempt.solver.work if self.work is not None else 0
+        attempt.step()
+        if self.work is not None:
+            self.spend(attempt.solver.work - before)
+
+    def note_failure(self) -> None:
+        if self.repeats:
+            self.repeats = False
+            self.warn(CHANGED)
+
     def seconds_left(self) -> float:
         return math.inf if self.options.time_limit is None else self.options.time_limit - self.now()
 
     def must_stop(self) -> bool:
         referee, gap = self.referee, self.options.gap
+        if self.options.work_limit is not None and self.age() >= self.options.work_limit:
+            self.stop.cause = self.stop.cause or "the work limit"
         if self.seconds_left() <= 0:
             self.stop.cause = self.stop.cause or "the time limit"
         if gap and referee and not referee.is_finished and referee.interval.is_within(gap):
@@ -55,7 +80,7 @@ class Run:
                 self.publish()
             if attempt.is_closed or self.must_stop() or not goes_on():
                 return self._report(attempt, decode)
-            attempt.step()
+            self.step(attempt)
 
     def open(self, stack: Stack, warnings: Iterable[str], workers: int) -> None:
         for text in warnings:
@@ -82,8 +107,8 @@ class Run:
             else:
                 self.observer.improved(referee.problem, event, now)
         cost = referee.interval.cost if referee else None
-        if is_last or cost != self._shown.cost or now >= self._shown.seconds + SNAPSHOT_PAUSE:
-            self._shown = referee.snapshot(now) if referee else Snapshot(now)
+        if is_last or cost != self._shown.cost or self.age() >= self._shown.age + SNAPSHOT_PAUSE:
+            self._shown = replace(referee.snapshot(now) if referee else Snapshot(now), work=self.work)
             self.observer.reached(self._shown)
 
     def result(self, cause: str | None = None) -> Result:
@@ -93,6 +118,8 @@ class Run:
             result = Result(Status.UNKNOWN, seconds=self.now(), stopped_by=cause)
         else:
             result = referee.result(self.now(), cause)
+        if self.repeats:
+            result = replace(result, work=self.work)
         error = self.failure or (referee.failure if referee else None)
         return replace(result, warnings=tuple(self._warnings), error=error) if error or self._warnings else result
 
@@ -102,7 +129,7 @@ class Run:
         return result
 
     def _report(self, attempt: Attempt, decode: Callable[[Values], Array]) -> None:
-        referee, best, now = self.referee, attempt.best, self.now()
+        referee, best, now = self.referee, attempt.best, self.age()
         assert referee is not None
         if best is not None and best is not self._reported and not referee.propose(decode(best), "cutting", now):
             raise MpboError("a solution violates a constraint; please report this bug")

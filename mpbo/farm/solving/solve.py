@@ -32,8 +32,10 @@ def solve(
     def in_farm(own: Workers) -> Result:
         from mpbo.farm.solving.farming import Farming  # while the nursery starts
         from mpbo.farm.solving.lease import Lease
+        from mpbo.farm.solving.timetable import Timetable
 
-        return Farming(run, preparation, Lease(own), rescue).solve()
+        lease = Timetable(own, preparation.tuning.slices) if run.options.deterministic else Lease(own)
+        return Farming(run, preparation, lease, rescue).solve()
 
     if begins_here or workers is None:
         _begin_here(run, preparation)

@@ -97,7 +97,7 @@ class Watcher(Observer):
         if self._writer:
             self._writer.write(self._writer.table.lines(snapshot))
         pause = QUIET_PAUSE if snapshot.lower_bound == self._told.lower_bound else BOUND_PAUSE
-        if self._on_progress and (snapshot.cost != self._told.cost or snapshot.seconds >= self._told.seconds + pause):
+        if self._on_progress and (snapshot.cost != self._told.cost or snapshot.age >= self._told.age + pause):
             self._told = snapshot
             if is_true(self._on_progress(snapshot)):
                 self.stop.cause = self.stop.cause or "on_progress"

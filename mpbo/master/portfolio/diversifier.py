@@ -97,12 +97,13 @@ class Diversifier:
         return replace(spec, learnt_rate=rate, tuning=self.tuning._replace(kernel=kernel))
 
     def _fitting(self, job: Job) -> Job:
-        """The job, or its engine's stand-in where the numbers are too large for it."""
+        """The job, or its engine's stand-in where the numbers are too large for it, or the run must repeat."""
         kind, rows, objective = job.engine, self.program.rows, self.program.objective
         if kind.largest_sum is None or kind.stand_in is None:
             return job
         largest = max(rows.sums.totals.max(initial=0), objective.largest - objective.offset)
-        return job if largest <= kind.largest_sum else Job(job.name, kind.stand_in)
+        fits = largest <= kind.largest_sum and (kind.repeats or not self.options.deterministic)
+        return job if fits else Job(job.name, kind.stand_in)
 
 
 def _nth(variety: tuple[_Choice, ...], place: int) -> _Choice:

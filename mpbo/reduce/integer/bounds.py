@@ -72,7 +72,7 @@ class Bounds(Step):
         reaches = vertex_reaches(part, count)
         boxes = [part.within(reaches)]
         is_wide = len(reaches) < len(part.signs) or max(reaches.values()) > SMALL_REACH
-        if is_wide and count == 1 and (values := some_solution(problem)) is not None:
+        if is_wide and count == 1 and (values := some_solution(problem, self._needs.repeats)) is not None:
             boxes.append(self._within_cost(part, values))
         best = min(boxes, key=_bits)
         if lacks_bound(best).any():

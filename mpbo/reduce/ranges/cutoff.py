@@ -9,12 +9,12 @@ from mpbo.problem.problem import Constraints, Problem, Relation
 from mpbo.reduce.ranges.activity import is_missing
 
 
-def some_solution(problem: Problem) -> Array | None:
+def some_solution(problem: Problem, repeats: bool) -> Array | None:
     """HiGHS proposes it for the exact check. It knows no conditions, so it tries without such rows and with them."""
 
     own = problem.constraints
     for rows in [own.is_firm, ~own.soft][: 1 + bool(own.conditions.any())]:
-        values = _proposal(problem, own.take(np.flatnonzero(rows & (own.relations != Relation.DIFFERENT))))
+        values = _proposal(problem, own.take(np.flatnonzero(rows & (own.relations != Relation.DIFFERENT))), repeats)
         if values is not None and problem.check(values).feasible:
             return values
     return None
@@ -28,7 +28,7 @@ def no_worse_than(problem: Problem, values: Array) -> Problem:
     return replace(problem, constraints=problem.constraints + row)
 
 
-def _proposal(problem: Problem, rows: Constraints) -> Array | None:
+def _proposal(problem: Problem, rows: Constraints, repeats: bool) -> Array | None:
     import highspy
 
     columns, first = problem.columns, problem.objectives.take(np.array([0]))
@@ -48,7 +48,7 @@ def _proposal(problem: Problem, rows: Constraints) -> Array | None:
     )
     from mpbo.reduce.ranges.proposal import proposed  # few problems need it, and it is slow to load
 
-    found = np.array(proposed(model)[1 : problem.variables + 1])
+    found = np.array(proposed(model, repeats)[1 : problem.variables + 1])
     if len(found) < problem.variables or not np.isfinite(found).all():
         return None
     return np.array([0, *map(round, found.tolist())], dtype=object)

@@ -1,5 +1,6 @@
 """Asks HiGHS for any solution. Nothing interrupts its first relaxation, so a long search is made in a child process."""
 
+import math
 import os
 import pickle
 import subprocess
@@ -19,10 +20,10 @@ PAUSE = 0.02  # seconds; a thread can be given up only between two waits
 Model = tuple[Any, ...]  # the arguments of `passModel`
 
 
-def proposed(model: Model) -> list[float]:
-    """A value for each column, or none."""
+def proposed(model: Model, repeats: bool) -> list[float]:
+    """A value for each column, or none. Where that must repeat, only the limit on nodes ends the search."""
     values = _search(model, SECONDS_HERE)
-    return _search_in_child(model) if values is None else values
+    return _search_in_child(model, math.inf if repeats else SECONDS_IN_CHILD) if values is None else values
 
 
 def _search(model: Model, seconds: float) -> list[float] | None:
@@ -39,10 +40,10 @@ def _search(model: Model, seconds: float) -> list[float] | None:
     return None if highs.getModelStatus() == highspy.HighsModelStatus.kTimeLimit else []
 
 
-def _search_in_child(model: Model) -> list[float]:
+def _search_in_child(model: Model, seconds: float) -> list[float]:
     paths = os.pathsep.join([str(Path(__file__).parents[3]), *filter(None, sys.path)])
     with tempfile.TemporaryFile() as question, tempfile.TemporaryFile() as answer:
-        pickle.dump(model, question)
+        pickle.dump((model, seconds), question)
         question.seek(0)
         words, environment = [sys.executable, "-P", "-m", __name__], os.environ | {"PYTHONPATH": paths}
         with subprocess.Popen(words, stdin=question, stdout=answer, env=environment, process_group=0) as child:
@@ -56,4 +57,4 @@ def _search_in_child(model: Model) -> list[float]:
 
 
 if __name__ == "__main__":
-    pickle.dump(_search(pickle.load(sys.stdin.buffer), SECONDS_IN_CHILD) or [], sys.stdout.buffer)
+    pickle.dump(_search(*pickle.load(sys.stdin.buffer)) or [], sys.stdout.buffer)

@@ -37,7 +37,9 @@ class ProjectedListing(Listing):
             attempt = enumeration.attempt(session)
             assert attempt is not None
             while not attempt.is_closed:
-                yield self._note(session.decode(attempt.best)) if attempt.step() and attempt.best is not None else None
+                before, has_found = attempt.solver.work, attempt.step()
+                self.last_work = attempt.solver.work - before
+                yield self._note(session.decode(attempt.best)) if has_found and attempt.best is not None else None
             if attempt.best is None:
                 break
             enumeration.take(session, session.decode(attempt.best))

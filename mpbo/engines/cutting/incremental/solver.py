@@ -8,7 +8,7 @@ import numpy as np
 from mpbo._kernel import CuttingSolver
 from mpbo.common.tuning import Tuning
 from mpbo.engines.cutting.branch_and_bound import BranchAndBound
-from mpbo.engines.cutting.goal import UNNUMBERED, Answer, Goal, Refutation
+from mpbo.engines.cutting.goal import UNNUMBERED, Answer, Goal, Refutation, tick_of
 from mpbo.engines.cutting.modes import NO_VALUES, Mode
 from mpbo.engines.cutting.search import ALL_MODES, WITHIN_BOUND, Search
 from mpbo.problem.integers import Values, exact_array
@@ -40,7 +40,12 @@ class IncrementalSolver:
         self.variables, self.tuning, self.relaxes = variables, tuning, relaxes
         self._seed, self._rows = seed, [rows]
         self._decision: Search | None = None
+        self._earlier_work = 0.0  # of the kernels that it has replaced
         self._start(_bits_of(rows))
+
+    @property
+    def work(self) -> float:
+        return self._earlier_work + tick_of(self.kernel).seconds * self.kernel.ticks
 
     def add(self, variables: int, rows: Rows | None) -> None:
         """New variables must come after all that the kernel has."""
@@ -51,7 +56,7 @@ class IncrementalSolver:
         if rows is not None:
             self._rows.append(rows)
             if (bits := _bits_of(rows)) > self._bits:
-                self._start(bits)
+                self._widen(bits)
             else:
                 self.kernel.add_rows(rows, UNNUMBERED)
 
@@ -81,10 +86,14 @@ class IncrementalSolver:
         """
         self.end_search()
         if (bits := (objective.largest - objective.offset).bit_length() + 1) > self._bits:
-            self._start(bits)
+            self._widen(bits)
         if cube is not None:
             self.kernel.begin_scope(cube)
         return Search(self._goal(objective), self._modes(ALL_MODES))
+
+    def _widen(self, bits: int) -> None:
+        self._earlier_work = self.work
+        self._start(bits)
 
     def _start(self, bits: int) -> None:
         """The kernel's width is fixed, so longer numbers cost what was learnt. Some room keeps that rare."""
@@ -124,7 +133,7 @@ class Attempt:
         least: int | None = None,
     ) -> None:
         """The search first follows `guide`, and then the cheap side. `least` is a bound that is known."""
-        self._solver, self.cube, self._objective = solver, cube, objective
+        self.solver, self.cube, self._objective = solver, cube, objective
         self.best: Values | None = None
         self.upper = objective.largest + 1  # f of the best (soundness rule 3)
         self.lower = objective.offset if least is None else least
@@ -154,19 +163,19 @@ class Attempt:
         return True
 
     def _find(self) -> Answer:
-        kernel = self._solver.kernel
+        kernel = self.solver.kernel
         if kernel.conflicts >= self._plain_until:
-            self._search = self._search or self._solver.decision(self.cube)
+            self._search = self._search or self.solver.decision(self.cube)
             return self._search.step()
-        stop, failed, _ = kernel.search(self._solver.tuning.quick.slice)
+        stop, failed, _ = kernel.search(self.solver.tuning.quick.slice)
         if stop == "refuted":
             return Refutation(tuple(failed), 0, ([], []))
         return kernel.values() > 0 if stop == "solution" else None
 
     def _improve(self, best: Values) -> Answer:
         if self._search is None:
-            rest = _within(self._objective, self.cube, self._solver.variables)
-            self._search, self._offset = self._solver.minimization(rest, self.cube), rest.offset
+            rest = _within(self._objective, self.cube, self.solver.variables)
+            self._search, self._offset = self.solver.minimization(rest, self.cube), rest.offset
             self._search.goal.least = max(0, self.lower - rest.offset)
             self._search.beat(best)
         answer = self._search.step()

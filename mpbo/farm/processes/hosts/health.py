@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from mpbo.farm.processes.engine_process import EngineProcess
-from mpbo.farm.processes.memory import USABLE_PART, megabytes_of
+from mpbo.farm.processes.hosts.engine_process import EngineProcess
+from mpbo.farm.processes.hosts.memory import USABLE_PART, megabytes_of
 
 PERIOD = 0.25  # seconds
 MOST_STALLED_LOOKS = 20  # looks, not seconds, so that a suspended job does not count as hung

@@ -5,25 +5,33 @@ import pickle
 import signal
 import socket
 import sys
+from collections.abc import Sequence
 from typing import NoReturn
 
 from mpbo.common.messages import EngineSpec, Failed, Order, Retired
-from mpbo.farm.processes.engine_port import Heartbeat, HostPort
-from mpbo.farm.processes.forking import detach
-from mpbo.farm.processes.mailbox import Mailbox
-from mpbo.farm.processes.precomputed import Precomputed
+from mpbo.farm.processes.hosts.engine_port import Heartbeat, HostPort
+from mpbo.farm.processes.hosts.forking import detach
+from mpbo.farm.processes.hosts.mailbox import Mailbox
+from mpbo.farm.processes.hosts.precomputed import Precomputed
 from mpbo.farm.processes.resources import bind_to
 from mpbo.farm.processes.socket_frames import FrameSocket
 from mpbo.problem.program import Program
 
 Cores = dict[int, frozenset[int]]  # by worker
+Pickled = dict[int, tuple[Order, bytes]]  # by identity, so that an order for all engines of a node is pickled once
 
 RSS_UNITS_PER_MEGABYTE = 2**20 if sys.platform == "darwin" else 2**10
 
 
 class EngineProcess:
     def __init__(
-        self, program: Program, spec: EngineSpec, precomputed: Precomputed | None, worker: int, cores: Cores
+        self,
+        program: Program,
+        spec: EngineSpec,
+        precomputed: Precomputed | None,
+        worker: int,
+        cores: Cores,
+        port: type[HostPort],
     ) -> None:
         self.spec, self.heartbeat, self.mailbox = spec, Heartbeat.shared(), Mailbox(spec)
         self.worker, self.is_running = worker, True
@@ -33,17 +41,22 @@ class EngineProcess:
         self.pid = os.fork()
         if self.pid == 0:
             bind_to(cores[worker])
-            self._live(program, precomputed, theirs, host)
+            self._live(program, precomputed, port, theirs, host)
         theirs.close()
         self.line = FrameSocket(ours)
 
-    def deliver(self, pickled: dict[int, tuple[Order, bytes]]) -> None:
-        """`pickled` holds orders by their identity, so that one for all engines of a node is pickled only once."""
+    def deliver(self, pickled: Pickled) -> None:
         if self.mailbox and self.is_running and not self.line.has_backlog:
-            self.heartbeat.set_waiting(False)  # now it has reason to wake
-            orders = self.mailbox.take()
-            pickled |= {id(order): (order, pickle.dumps(order)) for order in orders if id(order) not in pickled}
-            self.line.send(pickle.dumps([pickled[id(order)][1] for order in orders]))
+            self.send(self.take_orders(pickled))
+
+    def take_orders(self, pickled: Pickled) -> list[bytes]:
+        orders = self.mailbox.take()
+        pickled |= {id(order): (order, pickle.dumps(order)) for order in orders if id(order) not in pickled}
+        return [pickled[id(order)][1] for order in orders]
+
+    def send(self, items: Sequence[object]) -> None:
+        self.heartbeat.set_waiting(False)  # now it has reason to wake
+        self.line.send(pickle.dumps(items))
 
     def move_to(self, worker: int, cores: Cores) -> None:
         if worker != self.worker:
@@ -69,11 +82,13 @@ class EngineProcess:
         ending = f"ended by signal {-code}, {signal.strsignal(-code)}" if code < 0 else f"exit status {code}"
         return ending, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / RSS_UNITS_PER_MEGABYTE
 
-    def _live(self, program: Program, precomputed: Precomputed | None, end: socket.socket, host: int) -> NoReturn:
+    def _live(
+        self, program: Program, precomputed: Precomputed | None, kind: type[HostPort], end: socket.socket, host: int
+    ) -> NoReturn:
         """In the child."""
         try:
             detach([end.fileno(), *(precomputed.descriptors if precomputed else ())], host)
-            port = HostPort(FrameSocket(end), self.heartbeat, precomputed)
+            port = kind(FrameSocket(end), self.heartbeat, precomputed)
             try:
                 engine = self.spec.traits.load()(program, self.spec, port)
                 engine.run()

@@ -12,7 +12,7 @@ from typing import Any
 
 from mpbo.common.messages import Order, Report, Started
 from mpbo.common.work import Clock
-from mpbo.farm.processes.precomputed import Precomputed
+from mpbo.farm.processes.hosts.precomputed import Precomputed
 from mpbo.farm.processes.socket_frames import FrameSocket, wait
 
 MILLISECONDS_BETWEEN_BEATS = 200
@@ -35,34 +35,21 @@ class HostPort:
     def __init__(self, line: FrameSocket, heartbeat: Heartbeat, precomputed: Precomputed | None) -> None:
         self._line, self._heartbeat, self._precomputed = line, heartbeat, precomputed
         self.clock = Clock()
-        self._waited = 0.0  # real seconds, since the last report
+        self._waited = 0.0  # seconds, since the last report
         self._callback: Callable[[], None] | None = None
         self._armed = threading.Event()
         threading.Thread(target=self._watch, daemon=True).start()
 
     def send(self, report: Report) -> None:
-        """Waits while the host takes no more. Its heart beats meanwhile, since that is no hang."""
         if isinstance(report, Started):
             report = replace(report, waited=self._waited)
         self._waited = 0.0
-        self._line.send(pickle.dumps(report))
-        while self._line.has_backlog:
-            self._heartbeat.beats += 1
-            poller = select.poll()  # `wait` would also wake for each unread order, and so spin
-            poller.register(self._line.socket, select.POLLOUT)
-            poller.poll(MILLISECONDS_BETWEEN_BEATS)
-            self._line.flush()
+        self._transmit(self._packed(report))
 
     def receive(self, wait_for_one: bool) -> list[Order]:
         self._heartbeat.beats += 1
-        while not (frames := self._line.receive()) and wait_for_one and self._line.is_open:
-            self._heartbeat.set_waiting(True)
-            began = time.monotonic()
-            wait([self._line], None)
-            self._waited += time.monotonic() - began
-            self._heartbeat.set_waiting(False)
-        if not self._line.is_open:
-            raise SystemExit
+        began, frames = time.monotonic(), self._frames(wait_for_one)
+        self._waited += (time.monotonic() - began) * wait_for_one
         return [pickle.loads(order) for frame in frames for order in pickle.loads(frame)]
 
     def call_on_order(self, callback: Callable[[], None] | None) -> None:
@@ -74,6 +61,28 @@ class HostPort:
         result = self._precomputed and self._precomputed.fetch(while_waiting=lambda: self._heartbeat.set_waiting(True))
         self._heartbeat.set_waiting(False)
         return result
+
+    def _packed(self, report: Report) -> bytes:
+        return pickle.dumps(report)
+
+    def _transmit(self, frame: bytes) -> None:
+        """Waits while the host takes no more. Its heart beats meanwhile, since that is no hang."""
+        self._line.send(frame)
+        while self._line.has_backlog:
+            self._heartbeat.beats += 1
+            poller = select.poll()  # `wait` would also wake for each unread order, and so spin
+            poller.register(self._line.socket, select.POLLOUT)
+            poller.poll(MILLISECONDS_BETWEEN_BEATS)
+            self._line.flush()
+
+    def _frames(self, wait_for_one: bool) -> list[bytes]:
+        while not (frames := self._line.receive()) and wait_for_one and self._line.is_open:
+            self._heartbeat.set_waiting(True)
+            wait([self._line], None)
+            self._heartbeat.set_waiting(False)
+        if not self._line.is_open:
+            raise SystemExit
+        return frames
 
     def _watch(self) -> None:
         poller = select.poll()

@@ -11,14 +11,14 @@ from collections import defaultdict
 from collections.abc import Iterable
 from importlib import import_module
 
-from mpbo.common.catalog import ENGINES
-from mpbo.common.messages import Command, Deliver, EngineId, EngineSpec, Failed, Order, Retired, Start, Stop, Turn
+from mpbo.common.messages import Command, Deliver, EngineId, EngineSpec, Failed, Report, Retired, Start, Stop, Turn
 from mpbo.engines.base import Precomputation
-from mpbo.farm.processes import health
-from mpbo.farm.processes.engine_process import EngineProcess
-from mpbo.farm.processes.memory import MemoryWatch
-from mpbo.farm.processes.notices import Allot, Notice, Setup, Usage
-from mpbo.farm.processes.precomputed import Precomputed
+from mpbo.farm.processes.hosts import health
+from mpbo.farm.processes.hosts.engine_port import HostPort
+from mpbo.farm.processes.hosts.engine_process import EngineProcess, Pickled
+from mpbo.farm.processes.hosts.memory import MemoryWatch
+from mpbo.farm.processes.hosts.precomputed import Precomputed
+from mpbo.farm.processes.notices import Advance, Allot, Notice, Setup, Usage
 from mpbo.farm.processes.resources import bind_to
 from mpbo.farm.processes.socket_frames import FrameSocket, wait
 from mpbo.problem.program import Program
@@ -30,11 +30,14 @@ CROWD = 8  # engines; fewer should not all wait for the import of one's library
 
 
 class Host:
-    def __init__(self, line: FrameSocket) -> None:
+    port: type[HostPort] = HostPort
+
+    def __init__(self, line: FrameSocket, setup: Setup) -> None:
         self._line = line
         self._health = health.HealthCheck()
-        self._memory = MemoryWatch()
-        self._program: Program | None = None  # a host that replaces another may get commands before it
+        self._memory = MemoryWatch(setup.memory_limit or math.inf)
+        self._program: Program = pickle.loads(setup.program)
+        self._program.fill_caches()
         self._cores: dict[int, frozenset[int]] = {}  # by worker, under a launcher
         self._children: dict[EngineId, EngineProcess] = {}
         self._dying: set[EngineProcess] = set()
@@ -45,6 +48,8 @@ class Host:
 
     def serve(self) -> None:
         look_at, report_at = time.monotonic() + 2 * health.PERIOD, time.monotonic() + USAGE_PERIOD
+        self._deliver()
+        self._send_notices()
         while self._line.is_open:
             heard = self._children.values() if self._line.backlog_bytes < MOST_BACKLOG else ()
             ready = wait(
@@ -55,10 +60,8 @@ class Host:
                     self._hear(engine, child)
             for frame in self._line.receive():
                 for command in pickle.loads(frame):
-                    self._obey(command)
-            pickled: dict[int, tuple[Order, bytes]] = {}
-            for child in self._children.values():
-                child.deliver(pickled)
+                    self.obey(command)
+            self._deliver()
             for child in list(self._dying):
                 self._reap(child, waits=False)
             self._hold_to_shares()
@@ -71,39 +74,58 @@ class Host:
             self._send_notices()
         self._close()
 
-    def _obey(self, command: Command | Allot | Setup) -> None:
+    def obey(self, command: Command | Allot | Advance) -> None:
         match command:
             case Allot():
                 self._cores, self._memory.megabytes = command.cores, command.megabytes
                 bind_to(frozenset().union(*self._cores.values()))
-            case Setup(packed, memory_limit):
-                self._program = program = pickle.loads(packed)
-                self._memory.limit = memory_limit or math.inf
-                program.fill_caches()
-            case Start(engine, spec) if self._program:
-                if len(self._children) >= CROWD:
-                    _import_all(spec.traits.libraries)
-                precomputed = self._precomputed_for(self._program, engine, spec)
-                try:
-                    self._children[engine] = EngineProcess(self._program, spec, precomputed, engine.worker, self._cores)
-                except OSError as error:
-                    self._outbox.append((engine, Failed(f"cannot start: {error.strerror}")))
-            case Stop(engine) if engine in self._children:
-                self._end(engine)
+            case Start(engine, spec):
+                self._start(engine, spec)
+            case Stop(engine):
+                self._stop(engine)
             case Turn(chosen, worker):
-                if chosen in self._children:
-                    self._children[chosen].move_to(worker, self._cores)
-                for engine, child in self._children.items():
-                    if child.worker == worker:
-                        child.set_running(engine == chosen)
+                self._give_turn(chosen, worker)
             case Deliver(None, order):
                 for child in self._children.values():
                     child.mailbox.hold(order)
             case Deliver(engine, order) if engine in self._children:
                 self._children[engine].mailbox.hold(order)
 
-    def _precomputed_for(self, program: Program, engine: EngineId, spec: EngineSpec) -> Precomputed | None:
-        precomputation = spec.traits.load().precomputation(spec)
+    def _start(self, engine: EngineId, spec: EngineSpec) -> None:
+        if len(self._children) >= CROWD:
+            import_all(spec.traits.libraries)
+        program, precomputed = self._program, self._precomputed_for(engine, spec)
+        try:
+            self._children[engine] = EngineProcess(program, spec, precomputed, engine.worker, self._cores, self.port)
+        except OSError as error:
+            self._fail(engine, f"cannot start: {error.strerror}")
+
+    def _stop(self, engine: EngineId) -> None:
+        if engine in self._children:
+            self._end(engine)
+
+    def _give_turn(self, chosen: EngineId, worker: int) -> None:
+        if chosen in self._children:
+            self._children[chosen].move_to(worker, self._cores)
+        for engine, child in self._children.items():
+            if child.worker == worker:
+                child.set_running(engine == chosen)
+
+    def _deliver(self) -> None:
+        pickled: Pickled = {}
+        for child in self._children.values():
+            child.deliver(pickled)
+
+    def _take_reports(self, engine: EngineId, frames: list[bytes]) -> list[Report]:
+        reports = [pickle.loads(frame) for frame in frames]
+        self._outbox += [(engine, report) for report in reports]
+        return reports
+
+    def _fail(self, engine: EngineId, cause: str) -> None:
+        self._outbox.append((engine, Failed(cause)))
+
+    def _precomputed_for(self, engine: EngineId, spec: EngineSpec) -> Precomputed | None:
+        program, precomputation = self._program, spec.traits.load().precomputation(spec)
         if precomputation is None or len(program.rows.sums.literals) < LEAST_SHARED_TERMS:
             return None
         if precomputation not in self._precomputed:
@@ -114,13 +136,12 @@ class Host:
         return self._precomputed[precomputation][0]
 
     def _hear(self, engine: EngineId, child: EngineProcess) -> None:
-        reports = [pickle.loads(frame) for frame in child.line.receive()]
-        self._outbox += [(engine, report) for report in reports]
+        reports = self._take_reports(engine, child.line.receive())
         if any(isinstance(report, Retired | Failed) for report in reports):
             self._end(engine)
         elif not child.line.is_open:
             self._end(engine)
-            self._outbox.append((engine, Failed(self._reap(child, waits=True))))
+            self._fail(engine, self._reap(child, waits=True))
 
     def _hold_to_shares(self) -> None:
         engines = {child.pid: engine for engine, child in self._children.items() if child.is_running}
@@ -131,7 +152,7 @@ class Host:
                 translations[pid].kill()
             else:
                 self._end(engines[pid])
-                self._outbox.append((engines[pid], Failed(cause)))
+                self._fail(engines[pid], cause)
 
     def _look(self) -> None:
         for precomputed, worker in self._precomputed.values():
@@ -140,7 +161,7 @@ class Host:
         for engine, child in list(self._children.items()):
             if child in doomed:
                 self._end(engine)
-                self._outbox.append((engine, Failed(doomed[child])))
+                self._fail(engine, doomed[child])
 
     def _end(self, engine: EngineId) -> None:
         """It does not wait: a large process takes long to go, and a move can end dozens."""
@@ -186,21 +207,8 @@ class Host:
             self._line.flush()
 
 
-def _import_all(libraries: Iterable[str]) -> None:
+def import_all(libraries: Iterable[str]) -> None:
     """What a process has imported, those that it forks share. If an import fails, the engine will say so."""
     for library in libraries:
         with contextlib.suppress(ImportError):
             import_module(library)
-
-
-def warm_up(earlier_hosts: int) -> None:
-    """In the nursery. Where there is a second problem there will be many, and then each engine starts at once."""
-    if earlier_hosts == 1:
-        _import_all(["psutil"])
-        for kind in ENGINES.values():
-            _import_all(kind.libraries)
-            kind.load()
-
-
-def main(line: FrameSocket) -> None:
-    Host(line).serve()

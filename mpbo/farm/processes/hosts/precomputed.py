@@ -15,7 +15,7 @@ from collections.abc import Callable
 from typing import Any
 
 from mpbo.engines.base import Precomputation
-from mpbo.farm.processes.forking import detach
+from mpbo.farm.processes.hosts.forking import detach
 from mpbo.problem.program import Program
 
 HEADER = 8  # bytes that say where the index is; written last, so that half a result is none

@@ -1,0 +1,1 @@
+"""What runs in a host and in the engine processes that it forks."""
