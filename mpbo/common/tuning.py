@@ -207,6 +207,7 @@ class Relaxation(NamedTuple):
     rows_per_column: float = 3  # with more, a row waits outside the LP until the point violates it
     most_idle: int = 5  # and goes back once it has been loose at more than so many looks
     least_narrowing: float = 0.1  # once this part of the columns is fixed, the rows are presolved again
+    restart_part: float = 0.25  # with so few left, the cuts are dropped, since new ones on the rest go deeper
     # Cuts.
     separating: float = 0.02  # for each kind in a round
     most_rounds: int = 100

@@ -325,6 +325,10 @@ impl CuttingSolver {
         py.detach(|| with!(&mut self.0, solver => solver.presolve_columns()))
     }
 
+    fn drop_cuts(&mut self, py: Python<'_>) {
+        py.detach(|| with!(&mut self.0, solver => solver.drop_cuts()))
+    }
+
     fn enter_tree(&mut self, is_shared: bool) {
         with!(&mut self.0, solver => solver.enter_tree(is_shared))
     }

@@ -28,6 +28,7 @@ class Relaxation:
         self._solver.load_relaxation(goal.folding or ALL_BITS, *relaxed_rows(goal), self._tuning)
         figures = self._solver.figures()
         self._own_terms, self._columns = figures.terms, figures.columns
+        self._uncut_columns = figures.columns
         self._values: list[float] = []  # after each of the present rounds of cuts
         self._uncut_value: float | None = None
         self._cuts_at: float = 0  # nodes
@@ -36,6 +37,10 @@ class Relaxation:
         """Call at the root. True if it has changed the relaxation, so that the search comes back there."""
         figures = self._solver.figures()
         if figures.columns < (1 - self._tuning.least_narrowing) * self._columns:
+            if figures.columns < self._tuning.restart_part * self._uncut_columns and self._cuts_at:
+                self._solver.drop_cuts()
+                self._uncut_columns, self._uncut_value = figures.columns, None
+                self._values.clear()
             self._solver.presolve_columns()
             self._columns, self._cuts_at = figures.columns, min(self._cuts_at, figures.nodes)
         elif figures.nodes >= self._cuts_at:

@@ -84,6 +84,14 @@ impl<N: Integer> Solver<N> {
         })
     }
 
+    pub fn drop_cuts(&mut self) {
+        self.with_relaxation(|_, own| {
+            own.rows.retain(|row| !row.is_cut);
+            own.load();
+            own.tree.note_change();
+        })
+    }
+
     /// Ends a round. Takes the deepest cuts, but none that is nearly parallel to a deeper one, up to so many and so many
     /// terms. Returns their number.
     pub fn adopt_cuts(&mut self, most: usize, terms: usize) -> usize {
