@@ -58,6 +58,7 @@ class EngineSpec:
     export_rate: float = 0  # lemmas a second
     takes_tasks: bool = False
     sends_cores: bool = False
+    confirms_itself: bool = False  # it goes on from its own solutions, where the master's answer would take long
     learnt_rate: float = 0  # terms a second, for the rounds among the engines of its kind
     split_by: str = ""  # how it ranks variables to split on; empty if it need not
     author: int = 0  # its number in the proof, if it logs its steps

@@ -16,14 +16,14 @@ class Step:
 
 
 # Python, in all engines.
-ROUND = Step(1e-5)  # between two calls of a solver
-ITEM = Step(5e-8)  # of a list or a dictionary
-SCANNED_TERM = Step(8e-9)  # in a pass by numpy or the kernel
+ROUND = Step(5e-6)  # between two calls of a solver
+ITEM = Step(3e-8)  # of a list or a dictionary
+SCANNED_TERM = Step(1e-8)  # in a pass by numpy or the kernel
 LEMMA = Step(5e-6)  # on its way in or out; an estimate, since an engine alone exchanges none
 
 # `cutting`. A tick of the kernel is a part of a visit to a term or a watch.
-LOADED_TERM = Step(8e-8)  # timed by itself, since `lns` gives a search a multiple of its loading
-CUTTING_TICK = Step(1.3e-9)
+LOADED_TERM = Step(1.2e-7)  # timed by itself, since `lns` gives a search a multiple of its loading
+CUTTING_TICK = Step(1e-9)
 BIG_TICK = Step(1.4e-8)  # on big integers; measured on random equations of 140 to 400 bits
 
 # The linear relaxation in HiGHS, by which the MIP engines rank splits.
@@ -34,35 +34,35 @@ PIVOT = Step(1.4e-6)  # times the square root of the rows
 PIVOT_TERM = Step(1.2e-9)  # in each pivot
 
 # `lcg`.
-LCG_LOADED_TERM = Step(1.5e-6)
-LCG_TICK = Step(5e-9)
+LCG_LOADED_TERM = Step(6e-7)
+LCG_TICK = Step(4e-9)
 
 # `walk`. A step is a visit to a term, in a flip or in the choice of one.
 WALK_LOADED_TERM = Step(2e-7)
-WALK_STEP = Step(3.4e-9)
+WALK_STEP = Step(3e-9)
 COLUMN_STEP = Step(2.5e-9)
 
 # `lns`, beside the work of its solvers.
-GRADIENT_STEP = Step(1.2e-9)
-NEIGHBOURHOOD = Step(8e-4)
-SELECTED_VARIABLE = Step(2e-8)
-RESTRICTED_TERM = Step(2e-8)
+GRADIENT_STEP = Step(6e-10)
+NEIGHBOURHOOD = Step(4e-4)
+SELECTED_VARIABLE = Step(1e-8)
+RESTRICTED_TERM = Step(1e-8)
 
 # `lattice`.
-REDUCTION_STEP = Step(1.2e-8)
-LATTICE_NODE = Step(4e-8)
+REDUCTION_STEP = Step(1.5e-8)
+LATTICE_NODE = Step(2.5e-8)
 
 # `elimination`.
 NEIGHBOUR = Step(1.5e-6)  # of a variable that gets a score
 TABLE_ENTRY = Step(2e-9)
 
 # `core` and `linear`, on Glucose and CaDiCaL.
-TRANSLATED_CLAUSE = Step(4e-7)
-ENCODED_CLAUSE = Step(1.7e-6)  # one by one in Python, as for the objective
+TRANSLATED_CLAUSE = Step(5e-7)
+ENCODED_CLAUSE = Step(1e-6)  # one by one in Python, as for the objective
 ADDED_CLAUSE = Step(1.1e-6)
 CADICAL_CLAUSE = Step(1.7e-8)  # in each of its calls
-PROPAGATION = Step(1.5e-7)
-CONFLICT = Step(1.6e-5)
+PROPAGATION = Step(6.5e-8)
+CONFLICT = Step(1.9e-5)
 
 # `clasp`.
 CLASP_LOADED_TERM = Step(3e-6)
@@ -71,14 +71,14 @@ CLASP_CONFLICT = Step(2.3e-5)
 
 # `highs` and `scip`. A round ends when the library calls back. From the rounds on, each counts times the square root of
 # the problem's size.
-HIGHS_LOADED_TERM = Step(3.5e-6)
-SCIP_LOADED_TERM = Step(5e-6)
+HIGHS_LOADED_TERM = Step(8e-6)
+SCIP_LOADED_TERM = Step(4e-6)
 HIGHS_ROOT_ROUND = Step(2e-4)
-HIGHS_TREE_ROUND = Step(5e-6)
-HIGHS_PIVOT = Step(1.5e-6)
+HIGHS_TREE_ROUND = Step(2e-6)
+HIGHS_PIVOT = Step(1e-6)
 SCIP_ROOT_ROUND = Step(7.5e-4)
 SCIP_NODE = Step(4.5e-6)
-SCIP_PIVOT = Step(6e-7)
+SCIP_PIVOT = Step(3e-7)
 
 
 class Clock:

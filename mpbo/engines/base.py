@@ -56,13 +56,13 @@ class Engine:
         self.program = program if spec.traits.reads is Form.INTEGERS else replace(program, integers=None)
         self.spec, self.port = spec, port
         self.clock = port.clock
-        self.upper = program.objective.largest + 1  # confirmed by the master, so it may become permanent
+        self.upper = program.objective.largest + 1  # confirmed, so it may become permanent
         self.incumbent: Values | None = None
         self.hint: Values | None = None  # the incumbent, or the user's guess before there is one
         self.task: Task | None = None  # the newest, until it is answered or aborted
         self.is_asked = False  # for a donation, on this task
         self.gained = 0  # by how much its own solutions have lowered the least known cost
-        self._reported, self._is_ready = self.upper, False
+        self._reported, self._is_ready = Incumbent(self.upper, None), False
         self._last_bound: int | None = None
         self._sample: Sample | None = None
         self.sampling_rng = random.Random(spec.seed)
@@ -95,7 +95,7 @@ class Engine:
     @property
     def least_known(self) -> int:
         """The cost of the incumbent, also if the master has yet to confirm it."""
-        return min(self.upper, self._reported)
+        return min(self.upper, self._reported.upper)
 
     @property
     def debug_solution(self) -> Values | None:
@@ -131,7 +131,7 @@ class Engine:
         if isinstance(order, Task | Abort | Sample):
             self.task = order if isinstance(order, Task) else None
             self._sample = order if isinstance(order, Sample) else None
-        elif isinstance(order, Incumbent):
+        elif isinstance(order, Incumbent) and order.upper <= self.upper:
             self.upper = order.upper
             if order.solution is not None:
                 self.hint = unpack(order.solution, self.program.variables)
@@ -151,8 +151,9 @@ class Engine:
         cost = self.program.objective.value(values)
         if task is not None or cost < self.least_known:
             self.gained += max(0, self.least_known - cost)
-            self._reported = min(cost, self._reported)
-            self.port.send(Solution(pack(values), task))
+            self.port.send(solution := Solution(pack(values), task))
+            if cost < self._reported.upper:
+                self._reported = Incumbent(cost, solution.values)
         return cost
 
     def prove(self, bound: int, cube: Cube = (), evidence: Evidence | None = None) -> None:
@@ -169,6 +170,8 @@ class Engine:
             self.port.receive(True)
 
     def await_confirmation(self, cost: int) -> None:
+        if self.upper > cost and self.spec.confirms_itself:
+            self.obey(self._reported)
         while self.upper > cost:
             self.listen(wait=True)
 

@@ -59,6 +59,7 @@ class Diversifier:
             preset=job.preset or _nth(kind.presets, 0 if takes_tasks and not kind.exact else place),
             export_rate=export_rate if kind.shares and (kind.logs or not is_proving) else 0,
             takes_tasks=takes_tasks,
+            confirms_itself=options.deterministic,
             sends_cores=self._has_team and kind.sends_cores and not takes_tasks and not place,
             split_by=options.split_by if takes_cubes and options.split_by != "occurrence" else "",
             megabytes=min(self.memory.share, options.memory_limit or math.inf),
