@@ -242,9 +242,9 @@ class Slices(NamedTuple):
     shortest: float = 0.005  # each slice costs the master a plan
     longest: float = 0.05
     per_age: float = 100
-    shortest_lag: float = 0.02  # until a command takes effect; a longer one evens out more, but leaves news waiting
+    shortest_lag: float = 0.015  # until a command takes effect; a longer one evens out more, but leaves news waiting
     longest_lag: float = 1.0
-    lags_per_age: float = 8
+    lags_per_age: float = 12
     megabytes: float = 2000  # that the master takes each worker to have
 
 

@@ -53,7 +53,10 @@ impl Solver {
             }
             Reason::Difference(number) => self.differences.explain_push(number, bound, reasons),
             Reason::Violated(number) => self.differences.explain_violation(number, &self.trail, event, reasons),
-            Reason::Row(row) => self.rows.explain(row, bound, &self.trail, event, reasons),
+            Reason::Row(row) => {
+                self.rows.explain(row, bound, &self.trail, event, reasons);
+                self.trail.ticks += self.rows.length(row) as u64;
+            }
         }
         self.trail.ticks += 8 + 4 * (reasons.len() - count) as u64;
     }

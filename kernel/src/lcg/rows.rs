@@ -48,6 +48,10 @@ impl Rows {
         self.rows.push(row);
     }
 
+    pub fn length(&self, row: u32) -> usize {
+        self.rows[row as usize].terms.len()
+    }
+
     pub fn take(&mut self) -> Vec<Row> {
         std::mem::take(&mut self.rows)
     }

@@ -17,6 +17,8 @@ from mpbo.engines.sat.solver import SatSolver, takes_cardinality
 from mpbo.problem.integers import Values
 from mpbo.problem.program import Program
 
+CLAUSES_PER_TERM = 5  # of a row that is no clause; a low guess
+
 
 @dataclass(frozen=True)
 class Translator:
@@ -47,7 +49,7 @@ class SatEngine(Engine):
         self.selectors: dict[int, int] = {}  # all so far
         self.units: tuple[int, ...] = ()  # a cube that it has added for good
         self._inbox: list[Lemma] = []
-        self._translation: Translation | None = port.precomputed()
+        self._translation: Translation | None = translated(self)
         self.load(exports=spec.export_rate > 0)
 
     def load(self, exports: bool) -> None:
@@ -55,9 +57,8 @@ class SatEngine(Engine):
         program, spec = self.program, self.spec
         self.solver = SatSolver(spec.solver, self.clock, spec.seed, with_proof=exports)
         self._exporter = self.solver.proof and Exporter(self.solver.proof, spec, self.clock)
-        translation = self._translation or self._translate()
-        if spec.takes_tasks and spec.traits.restarts:
-            self._translation = translation
+        translation = self._translation or translated(self)
+        self._translation = translation if spec.takes_tasks and spec.traits.restarts else None
         if translation.warning:
             self.warn(translation.warning)
         self.cnf = Cnf(translation.variables + 1)
@@ -67,11 +68,6 @@ class SatEngine(Engine):
         for literals, bound in translation.native:
             self.solver.add_at_most(literals, bound)
         self.solver.diversify(program.variables)
-
-    def _translate(self) -> Translation:
-        translation = self.precomputation(self.spec)(self.program)
-        self.clock.count(work.TRANSLATED_CLAUSE, len(translation))
-        return translation
 
     @staticmethod
     def precomputation(spec: EngineSpec) -> Translator:
@@ -147,6 +143,16 @@ class SatEngine(Engine):
             )
             if set(self.units) <= set(literals) and self.solver.implied(literals + selected) is None:
                 self.report_unsound("a clause")
+
+
+def translated(engine: Engine) -> Translation:
+    """Most of its work is counted ahead, so that a deterministic farm goes on meanwhile."""
+    rows, clock = engine.program.rows, engine.clock
+    guess = len(rows) + CLAUSES_PER_TERM * int(rows.sums.lengths[~rows.is_clause].sum())
+    clock.count(work.TRANSLATED_CLAUSE, guess)
+    translation: Translation = engine.port.precomputed() or SatEngine.precomputation(engine.spec)(engine.program)
+    clock.count(work.TRANSLATED_CLAUSE, max(0, len(translation) - guess))
+    return translation
 
 
 def literals_of(values: Values) -> list[int]:

@@ -15,12 +15,11 @@ from mpbo._kernel import CuttingSolver, Infeasible
 from mpbo.common import work
 from mpbo.common.messages import Advice, Cores, EngineSpec, FoundCore, Learnt, Lemmas, Order, Task
 from mpbo.encodings.cnf import Cnf
-from mpbo.encodings.translation import Translation
 from mpbo.engines.base import Engine, Port
 from mpbo.engines.cutting.goal import UNNUMBERED
 from mpbo.engines.rounds import Rounds
 from mpbo.engines.sat.counters import Counters
-from mpbo.engines.sat.engine import SatEngine, Translator, literals_of
+from mpbo.engines.sat.engine import SatEngine, Translator, literals_of, translated
 from mpbo.problem.program import Program, Rows
 
 LENGTH_BITS = 24  # of the longest clause
@@ -30,7 +29,7 @@ class TeamEngine(Engine):
     def __init__(self, program: Program, spec: EngineSpec, port: Port) -> None:
         super().__init__(program, spec, port)
         self._tuning, self._rng = spec.tuning.team, random.Random(spec.seed)
-        self._translation: Translation = port.precomputed() or self.precomputation(spec)(self.program)
+        self._translation = translated(self)
         self._rounds = Rounds(spec, self.clock)
         self._cores = self._followed = Cores(self.upper, (), line=-1)
         self._slice = self._tuning.slice

@@ -48,6 +48,10 @@ class Case(NamedTuple):
     def hears_claims(self) -> bool:
         return self.options.hears_claims
 
+    def admits_mip(self) -> bool:
+        """Its root may take any time without a count of its work, and a deterministic farm would wait for that."""
+        return not self.options.deterministic or self.options.hears_claims
+
     def is_clausal(self) -> bool:
         return bool(self.program.rows.is_clause.sum() > self.tuning.clausal_part * len(self.program.rows))
 
