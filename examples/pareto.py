@@ -14,13 +14,8 @@ def front():
     chosen = model.variables("chosen", len(PROJECTS))
     price, profit, risk = (chosen @ column for column in zip(*PROJECTS, strict=True))
     model.add(price <= BUDGET)
-    model.maximize(profit, -risk)
-
-    solver, points = mpbo.Solver(model), []
-    while (result := solver.solve()).status == mpbo.Status.OPTIMUM:
-        points.append((result.cost, risk.value(result)))
-        solver.add(risk < risk.value(result))
-    return points
+    model.maximize(profit, mpbo.minimized(risk))
+    return sorted((tuple(level.cost for level in point.levels) for point in mpbo.pareto(model)), reverse=True)
 
 
 if __name__ == "__main__":

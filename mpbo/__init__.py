@@ -11,6 +11,7 @@ __all__ = [
     "Constraint",
     "InputError",
     "LaunchError",
+    "Level",
     "Model",
     "MpboError",
     "Result",
@@ -22,11 +23,17 @@ __all__ = [
     "Variable",
     "all_different",
     "allowed",
+    "automaton",
+    "cumulative",
     "element",
     "explain",
+    "maximized",
     "maximum",
+    "minimized",
     "minimum",
     "no_overlap",
+    "no_overlap_2d",
+    "pareto",
     "read",
     "solve",
     "solve_all",
@@ -38,11 +45,22 @@ if TYPE_CHECKING:
     from mpbo.adapters.cpmpy import CpmpySolver as CpmpySolver
     from mpbo.adapters.pulp import PulpSolver as PulpSolver
     from mpbo.adapters.pyomo import PyomoSolver as PyomoSolver
-    from mpbo.api import explain, read, solve, solve_all
-    from mpbo.common.result import Conflict, Result, Snapshot, Status
-    from mpbo.modelling.algebra.functions import all_different, allowed, element, maximum, minimum, no_overlap
+    from mpbo.api import explain, pareto, read, solve, solve_all
+    from mpbo.common.result import Conflict, Level, Result, Snapshot, Status
+    from mpbo.modelling.algebra.functions import (
+        all_different,
+        allowed,
+        automaton,
+        cumulative,
+        element,
+        maximum,
+        minimum,
+        no_overlap,
+        no_overlap_2d,
+    )
     from mpbo.modelling.builder import Model
     from mpbo.modelling.expressions import Constraint, Sum, Variable
+    from mpbo.modelling.objectives.goals import maximized, minimized
     from mpbo.modelling.solver import Solver
 else:
 
@@ -50,11 +68,12 @@ else:
         """On first use, so that a worker's rank starts without numpy."""
         if name in _OPTIONAL:
             return getattr(import_module(f"mpbo.{_OPTIONAL[name]}"), name)
-        if name in ("Conflict", "Result", "Snapshot", "Status"):
+        if name in ("Conflict", "Level", "Result", "Snapshot", "Status"):
             return getattr(import_module("mpbo.common.result"), name)
         if name not in __all__:
             raise AttributeError(f"module 'mpbo' has no attribute {name!r}")
-        homes = dict.fromkeys(("solve", "solve_all", "read", "explain"), "api")
+        homes = dict.fromkeys(("solve", "solve_all", "pareto", "read", "explain"), "api")
+        homes |= dict.fromkeys(("minimized", "maximized"), "modelling.objectives.goals")
         homes |= {"Model": "modelling.builder", "Solver": "modelling.solver"}
         home = homes.get(name, "modelling.algebra.functions" if name.islower() else "modelling.expressions")
         return getattr(import_module(f"mpbo.{home}"), name)

@@ -1,4 +1,4 @@
-"""`mpbo.solve`, `mpbo.solve_all`, `mpbo.read` and `mpbo.explain`."""
+"""`mpbo.solve`, `mpbo.solve_all`, `mpbo.pareto`, `mpbo.read` and `mpbo.explain`."""
 
 import contextlib
 import math
@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from mpi4py import MPI
 
     from mpbo.farm.solving.watcher import Log
+    from mpbo.modelling.objectives.front import Front
     from mpbo.modelling.results import Results
 
 MOST_TERMS_FOR_CORE = 300_000  # a solver takes about a second for these
@@ -77,6 +78,17 @@ def solve_all(
     from mpbo.modelling.results import results_of
 
     return results_of(sources, options, comm, stop)
+
+
+def pareto(model: Model | None, *, stop: Flag | None = None, comm: "MPI.Comm | None" = None, **options: Any) -> "Front":
+    """Yields each solution in which no objective can gain unless another loses, one for each choice of their costs.
+
+    Each point is proved, and the iterator's `is_complete` tells at its end whether there are no more. `time_limit` is
+    for the whole front. Where ranks make the call together, only the first reads its model and gets points.
+    """
+    from mpbo.modelling.objectives.front import front_of
+
+    return front_of(model, options, comm, stop)
 
 
 def read(path: str | os.PathLike[str], format: str = "auto") -> Model:

@@ -28,7 +28,8 @@ from mpbo import __version__
 from mpbo.adapters.shared import Ending, held_value, legal, our_options, plain
 from mpbo.common.errors import UsageError
 from mpbo.common.result import Result, Status
-from mpbo.modelling.algebra.functions import all_different, allowed, element, maximum, minimum, no_overlap
+from mpbo.modelling.algebra.functions import all_different, allowed, cumulative, element, maximum, minimum, no_overlap
+from mpbo.modelling.algebra.graph import flatten
 from mpbo.modelling.algebra.operands import as_number
 from mpbo.modelling.expressions import Conjunction, Sum, as_sum, is_literal
 from mpbo.modelling.solver import Solver
@@ -45,6 +46,19 @@ def _no_overlap(starts: list[Sum], lengths: list[Sum], ends: list[Sum] | None = 
     return Conjunction(*sums, *(length >= 0 for length in lengths), apart)
 
 
+def _cumulative(starts: list[Sum], lengths: list[Sum], *others: Any) -> Sum:
+    """The others are perhaps the ends, and then the demands and the capacity. CPMpy forbids negative sizes."""
+    *ends, demands, capacity = others
+    sums = [start + length == end for start, length, end in zip(starts, lengths, *ends or [()], strict=False)]
+    fits = cumulative(starts, lengths, [_at_least_zero(demand) for demand in demands], capacity)
+    return Conjunction(*sums, *(size >= 0 for size in (*lengths, *demands)), fits)
+
+
+def _at_least_zero(demand: Sum) -> Sum:
+    terms, constant = flatten(as_sum(demand))
+    return maximum(demand, 0) if terms else as_sum(max(constant, 0))
+
+
 _COMPARISONS = {"==": operator.eq, "!=": operator.ne, "<=": operator.le, ">=": operator.ge}
 _COMPARISONS |= {"<": operator.lt, ">": operator.gt}
 _OPERATORS: dict[str, Callable[..., Sum]] = {
@@ -59,6 +73,7 @@ _OPERATORS: dict[str, Callable[..., Sum]] = {
 _GLOBALS: dict[str, Callable[..., Sum]] = {
     "abs": abs,
     "alldifferent": all_different,
+    "cumulative": _cumulative,
     "element": element,
     "max": maximum,
     "min": minimum,

@@ -9,7 +9,6 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 Amount = int | Decimal | Fraction  # the last only if its places never end
-Levels = Sequence[int | Fraction]  # a number for each objective
 
 
 class Status(StrEnum):
@@ -47,6 +46,17 @@ def name_of(key: Any) -> Any:
     return key._name_in_model() if hasattr(key, "_name_in_model") else key
 
 
+class Level(NamedTuple):
+    """One of several objectives. Its bound holds for the solutions that are best in those before it."""
+
+    cost: Amount | None
+    lower_bound: Amount | None  # when it is maximized, it bounds from above
+
+    @property
+    def gap(self) -> float | None:
+        return relative_gap(self.cost, self.lower_bound)
+
+
 @dataclass(frozen=True)
 class Result:
     status: Status
@@ -64,6 +74,7 @@ class Result:
     ray: dict[Any, Any] | None = field(default=None, repr=False)  # if UNBOUNDED, the step of each variable
     grid: str | None = None  # of continuous variables: "proved" if it loses no optimum, else "chosen"
     work: float | None = None  # of a deterministic run, the work limit that repeats it; None if none would
+    levels: tuple[Level, ...] = ()  # each objective, if there are several
 
     @property
     def gap(self) -> float | None:
@@ -97,6 +108,16 @@ class Snapshot:
     workers: Mapping[str, int] = field(default_factory=dict)  # how many run each engine, are starting, or idle
     time_left: TimeLeft | None = None  # None if there is no estimate
     work: float | None = None  # in a deterministic run
+    levels: tuple[Level, ...] = ()
+
+    @property
+    def costs(self) -> list[Amount | None]:
+        """Of all objectives, as are the bounds."""
+        return [level.cost for level in self.levels] or [self.cost]
+
+    @property
+    def bounds(self) -> list[Amount | None]:
+        return [level.lower_bound for level in self.levels] or [self.lower_bound]
 
     @property
     def age(self) -> float:
@@ -117,10 +138,15 @@ def summary(result: Result) -> dict[str, Any]:
     names = ("status", "cost", "lower_bound", "proved_by", "exact", "grid")
     return {name: getattr(result, name) for name in names} | {
         "seconds": round(result.seconds, 4),
-        "gap": None if result.gap == math.inf else result.gap,  # JSON has no infinity
+        "gap": _finite(result.gap),
         "stopped_by": result.stopped_by,
         **({} if result.work is None else {"work": result.work}),
+        **({"levels": [one._asdict() | {"gap": _finite(one.gap)} for one in result.levels]} if result.levels else {}),
     }
+
+
+def _finite(gap: float | None) -> float | None:
+    return None if gap == math.inf else gap  # JSON has no infinity
 
 
 def relative_gap(cost: float | Amount | None, bound: float | Amount | None) -> float | None:
@@ -135,19 +161,10 @@ def relative_gap(cost: float | Amount | None, bound: float | Amount | None) -> f
         return math.inf
 
 
-def are_within(gap: float, costs: Levels, bounds: Levels, ideal: Levels) -> bool:
-    """Whether each objective meets the option `gap`. `ideal` has the best value that each can take by itself.
-
-    The bound on an objective holds only for solutions that meet the bounds on those before it. So once one of those is
-    open, only its ideal is known.
-    """
-    is_open = False
-    for cost, bound, best in zip(costs, bounds, ideal, strict=True):
-        distance = abs(Fraction(cost - (best if is_open else bound)))
-        if gap != math.inf and distance > Fraction(str(gap)) * abs(Fraction(cost)):
-            return False
-        is_open |= cost != bound
-    return True
+def are_within(gap: float, levels: Sequence[Level]) -> bool:
+    """Whether each objective meets the option `gap`."""
+    pairs = [(Fraction(cost or 0), Fraction(bound or 0)) for cost, bound in levels]
+    return gap == math.inf or all(abs(cost - bound) <= Fraction(str(gap)) * abs(cost) for cost, bound in pairs)
 
 
 def told_time_left(left: TimeLeft | None, seconds: float) -> str:

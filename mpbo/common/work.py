@@ -35,6 +35,7 @@ PIVOT_TERM = Step(1.2e-9)  # in each pivot
 
 # `lcg`.
 LCG_LOADED_TERM = Step(6e-7)
+ORDERED_TASK = Step(4e-6)  # on a resource, in each neighbourhood
 LCG_TICK = Step(4e-9)
 
 # `walk`. A step is a visit to a term, in a flip or in the choice of one.

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, NamedTuple, Protocol
 
-from mpbo.common.result import NamedValues, Result, Snapshot, Status
+from mpbo.common.result import Level, NamedValues, Result, Snapshot, Status
 from mpbo.master.knowledge.interval import Contradiction, Interval
 from mpbo.master.progress import Progress
 from mpbo.problem.decimals import Amount
@@ -34,6 +34,10 @@ class Improvement(NamedTuple):
     @property
     def bound(self) -> Amount:
         return self.stack.shown(self.least)
+
+    @property
+    def levels(self) -> tuple[Level, ...]:
+        return self.stack.levels(self.least, self.value) if len(self.stack.problem.objectives) > 1 else ()
 
 
 class Check(Protocol):
@@ -114,7 +118,9 @@ class Referee:
     def snapshot(self, now: float) -> Snapshot:
         interval = self.interval
         bound_by = None if interval.bound is None else interval.lower_source
-        return Snapshot(now, interval.cost, interval.bound, self.finder, bound_by, workers={"cutting": 1})
+        return Snapshot(
+            now, interval.cost, interval.bound, self.finder, bound_by, workers={"cutting": 1}, levels=interval.levels
+        )
 
     def result(self, now: float, cause: str | None) -> Result:
         """Without its `model`. The cause of a stop counts only if the interval is open."""
@@ -130,6 +136,7 @@ class Referee:
             stopped_by=None if prover else cause,
             ray=NamedValues(self.stack.ray or {}) if status == Status.UNBOUNDED else None,
             grid=self.stack.grid,
+            levels=interval.levels,
         )
 
     def _announce(self, values: Array, value: int) -> None:

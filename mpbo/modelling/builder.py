@@ -11,6 +11,7 @@ from typing import Any, Self, overload
 import numpy as np
 
 from mpbo.common.errors import UsageError
+from mpbo.engines.cutting.incremental.session import can_stay_open
 from mpbo.formats.words import QUOTED
 from mpbo.formats.writers.choice import write_problem
 from mpbo.formats.writers.opb import opb_text
@@ -20,11 +21,15 @@ from mpbo.modelling.expressions import Conjunction, Sum, Variable, as_literal, a
 from mpbo.modelling.grids import Grid
 from mpbo.modelling.identity import Words
 from mpbo.modelling.lowering.statements import Lowering, Statement
+from mpbo.modelling.objectives.goals import Goal, Tolerance
 from mpbo.problem.digest import digest, problem_digest
 from mpbo.problem.draft import BOOLEAN, Affine, Domain, Draft, Product, Row
 from mpbo.problem.problem import HARD, Problem, Relation
 from mpbo.reduce.stack import Stack, to_bits
 
+Objective = Sum | Real | Goal
+
+MOST_OPEN_ORDERS = 300  # helpers of resources; with more, only a farm with `lcg` gets far
 _IS_QUOTED = re.compile(QUOTED).fullmatch
 
 
@@ -38,7 +43,8 @@ class Model:
         self._lowering = Lowering(self._draft, self._origins)
         self._added: list[Statement] = []  # the origin of each one's rows is the complement of its place
         self._qualifiers: dict[int, tuple[int, Sum]] = {}  # by place: its weight and its condition, if it has either
-        self._objectives: tuple[Sum, ...] = ()  # as they were stated
+        self._objectives: tuple[Sum, ...] = ()  # as they were stated, or negated where they have the other direction
+        self._tolerances: tuple[Tolerance, ...] = ()  # of each, unless none yields to another
         self._read = Draft()  # what it began with
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -49,6 +55,7 @@ class Model:
         self._lowering = state["_lowering"].copy(self._draft, self._origins)
         self._added, self._qualifiers = list(state["_added"]), dict(state["_qualifiers"])
         self._objectives, self._read = state["_objectives"], state["_read"]
+        self._tolerances = state["_tolerances"]
 
     def __repr__(self) -> str:
         goal = "no objective" if not self._draft.objectives else "maximizes" if self._draft.maximize else "minimizes"
@@ -154,21 +161,21 @@ class Model:
             qualifier = cost, Conjunction(*map(as_literal, literals))
             self._qualifiers |= dict.fromkeys(range(first, len(self._added)), qualifier)
 
-    def minimize(self, objective: Sum | Real, *tie_breakers: Sum | Real) -> None:
+    def minimize(self, objective: Objective, *tie_breakers: Objective) -> None:
         """Replaces any objective. The weights of violated soft constraints are added to the first."""
         self._set_objective((objective, *tie_breakers), maximize=False)
 
-    def maximize(self, objective: Sum | Real, *tie_breakers: Sum | Real) -> None:
+    def maximize(self, objective: Objective, *tie_breakers: Objective) -> None:
         """Replaces any objective. The weights of violated soft constraints are taken off the first."""
         self._set_objective((objective, *tie_breakers), maximize=True)
 
     def to_opb(self) -> str:
         """OPB, or WBO if there are soft constraints. Only mpbo reads those beside an objective."""
-        return "".join(self._opb_text(to_bits(self._draft.problem())))
+        return "".join(self._opb_text(to_bits(self._written())))
 
     def write(self, path: str | os.PathLike[str]) -> None:
         """OPB, unless the name ends in `.lp`, `.mps` or `.wcnf`. Packed if `.gz`, `.bz2` or `.xz` follows."""
-        write_problem(os.fsdecode(path), self._draft.problem(), self._opb_text)
+        write_problem(os.fsdecode(path), self._written(), self._opb_text)
 
     @classmethod
     def _of(cls, draft: Draft) -> Self:
@@ -177,6 +184,17 @@ class Model:
         model._origins = {name: model._mark for name, domain in draft.domains.items() if domain.shown_as}
         model._lowering = Lowering(draft, model._origins)
         return model
+
+    @property
+    def _can_stay_open(self) -> bool:
+        """Whether a `Solver` does well to keep one search for it."""
+        is_one_run = not self._tolerances and len(self._lowering.decomposing) <= MOST_OPEN_ORDERS
+        return is_one_run and can_stay_open(self._draft)
+
+    def _written(self) -> Problem:
+        if self._tolerances:
+            raise UsageError("no file can hold an objective with a tolerance")
+        return self._draft.problem()
 
     def _opb_text(self, bits: Stack) -> Iterable[str]:
         return opb_text(bits.binary, bool(self._draft.objectives))
@@ -189,15 +207,15 @@ class Model:
         goal = draft.maximize, len(draft.objectives), self._objectives if draft.objectives else ()
         fixed = [(Variable(name), value) for name, value in assumed]
         sets = words.of_set(domains), words.of_set(added), words.of_set(fixed)
-        return digest([problem_digest(self._read.problem()), words.of(goal), *sets])
+        return digest([problem_digest(self._read.problem()), words.of(goal), *sets, *map(words.of, self._tolerances)])
 
     def _problem(self, is_proved: bool = False, is_listed: bool = True) -> Problem:
         draft = self._draft
         if is_proved:
-            return replace(draft.problem(), is_proved_as_opb=True)
+            return replace(self._lowering.with_resources(draft.problem()), is_proved_as_opb=True)
         if is_listed and (abandoned := self._lowering.abandoned()):
             draft = replace(draft, rows=[*draft.rows, Row(dict.fromkeys(abandoned, 1), Relation.EQUAL, 0)])
-        return draft.by_name().problem()
+        return self._lowering.with_resources(draft.by_name().problem())
 
     def _literal(self, literal: Statement) -> tuple[str, bool]:
         """The 0-1 variable that has this value exactly where the literal is true. It may be a new helper."""
@@ -214,12 +232,17 @@ class Model:
         self._origins[name], self._draft.domains[name] = self._mark, domain
         return Variable(name, self._mark, domain is BOOLEAN or domain[:3] == BOOLEAN[:3], domain.is_integer)
 
-    def _set_objective(self, objectives: tuple[Sum | Real, ...], maximize: bool) -> None:
+    def _set_objective(self, objectives: tuple[Objective, ...], maximize: bool) -> None:
         if self._draft.top is not None:
             raise UsageError("a model with a top cost takes no objective")
-        stated = tuple(map(as_sum, objectives))
+        goals = [one if isinstance(one, Goal) else Goal(as_sum(one), maximize) for one in objectives]
+        maximize = goals[0].maximize
+        stated = tuple(goal.total if goal.maximize == maximize else -goal.total for goal in goals)
         self._draft.objectives = tuple(_simplified(self._lowering.objective(one)) for one in stated)
         self._draft.maximize, self._objectives = maximize, stated
+        self._draft.turned = tuple(place for place, goal in enumerate(goals) if goal.maximize != maximize)
+        yields = any(any(goal.tolerance) for goal in goals[:-1])
+        self._tolerances = tuple(goal.tolerance for goal in goals) if yields else ()
 
 
 def _checked(name: str) -> str:

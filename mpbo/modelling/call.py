@@ -20,6 +20,7 @@ from mpbo.farm.solving.solve import solve
 from mpbo.farm.solving.watcher import Watcher
 from mpbo.formats.reader import Source
 from mpbo.modelling.builder import Model
+from mpbo.modelling.objectives.stages import in_stages
 from mpbo.modelling.sources import Assume, assumptions, load, without_floats
 from mpbo.problem.problem import Problem
 
@@ -45,8 +46,6 @@ class Call(Watcher):
         self._given, self._assumed = assumptions(assume, source if isinstance(source, Model) else None)
         if self._assumed and self._options.proof is not None:
             raise UsageError("a proof refers to the problem as it is, so assume does not go with it")
-        if isinstance(source, Model) and isinstance(self._options.start, dict):
-            self._options = replace(self._options, start=source._completed(self._options.start))
         self._source, self._path = source, os.fsdecode(source) if isinstance(source, str | os.PathLike) else None
 
     def run(self) -> Result:
@@ -61,9 +60,21 @@ class Call(Watcher):
         """On the leading rank alone."""
         if self._path is not None:
             self._options.refuse_overwriting(self._path)
-        is_easy = self._team is not None and is_plain(self._options, self._path) and not is_large(self._source)
         run = Run(self._options, self, self.stop, self._started)
-        result = solve(run, Preparation(self._load, self._options), workers, begins_here=is_easy)
+        if isinstance(self._source, Model):
+            return in_stages(self._source, run, self, lambda own, model: self._solved(own, model, workers))
+        return self._solved(run, self._source, workers)
+
+    def _solved(self, run: Run, source: object, workers: Workers | None) -> Result:
+        options, loaded = run.options, self._loaded if source is self._source else None
+        if isinstance(source, Model) and isinstance(options.start, dict):
+            options = replace(options, start=source._completed(options.start))
+        is_easy = self._team is not None and is_plain(options, self._path) and not is_large(source)
+        preparation = Preparation(lambda: loaded or load(source, options, self._assumed), options)
+        if workers is None and options.start is not None:  # only a farm takes one
+            result = lead_alone(lambda own: solve(run, preparation, own), options.workers)
+        else:
+            result = solve(run, preparation, workers, begins_here=is_easy)
         self.problem = run.referee.problem if run.referee else None
         return self.with_solutions(result, run.referee)
 
@@ -73,9 +84,6 @@ class Call(Watcher):
         agreement = agree(team, self._source, self._options, self._assumed, self.stop)
         self._started, self._loaded = agreement.started, agreement.source
         return solved_together(team, agreement, self.lead, self._given, self.stop)
-
-    def _load(self) -> Source:
-        return self._loaded or load(self._source, self._options, self._assumed)
 
 
 def options_of(given: dict[str, Any]) -> Options:

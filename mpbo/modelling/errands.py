@@ -1,6 +1,7 @@
 """Turns each source of `mpbo.solve_all` into what a clerk is given."""
 
 import os
+import time
 from dataclasses import dataclass, replace
 from itertools import count
 
@@ -13,12 +14,20 @@ from mpbo.farm.batch.errand import solve_in_batch
 from mpbo.farm.batch.seating import Size
 from mpbo.farm.processes.signals import StopRequest
 from mpbo.farm.processes.workers import Workers
+from mpbo.farm.solving.preparation import Preparation
+from mpbo.farm.solving.run import Run
+from mpbo.farm.solving.solve import solve
 from mpbo.farm.solving.watcher import Watcher
 from mpbo.formats.reader import Source, Stated
 from mpbo.modelling.builder import Model
+from mpbo.modelling.objectives.stages import in_stages
 from mpbo.modelling.sources import load
 
 MEGABYTES_PER_TERM = 1e-5  # of the text that would state it
+
+
+def size_of_terms(terms: int) -> Size:
+    return Size.of_text(MEGABYTES_PER_TERM * terms)
 
 
 class Errands:
@@ -37,12 +46,14 @@ class Errands:
             folders.refuse_stream(path := os.fsdecode(source))
             return _Solving(path, self._options_for(os.path.basename(path))), folders.size_of_file(path)
         options = self._options_for(str(place))
+        if isinstance(source, Model) and source._tolerances:
+            return _Staging(source, options), size_of_terms(sum(len(row.terms) for row in source._draft.rows))
         if isinstance(source, Model) and isinstance(options.start, dict):
             options = replace(options, start=source._completed(options.start))
         loaded = load(source, options, [])
         problem, identity = loaded.parse(), loaded.identity if options.checkpoint is not None else ""
         sent = _Sent(loaded.name, "", problem=problem, origin=None, digest=identity)
-        return _Solving(sent, options), Size.of_text(MEGABYTES_PER_TERM * len(problem.constraints.sums.literals))
+        return _Solving(sent, options), size_of_terms(len(problem.constraints.sums.literals))
 
     def _options_for(self, name: str) -> Options:
         if self._options.written_files:
@@ -74,6 +85,25 @@ class _Solving:
             self.options.refuse_overwriting(self.source)
         watcher = Watcher()
         return watcher.with_solutions(*solve_in_batch(self.source, self.options, watcher, workers, stop))
+
+
+@dataclass(frozen=True)
+class _Staging:
+    model: Model
+    options: Options
+
+    def __call__(self, workers: Workers, stop: StopRequest) -> Result:
+        watcher = Watcher()
+
+        def solved(run: Run, model: Model) -> Result:
+            options = run.options
+            if isinstance(options.start, dict):
+                options = replace(options, start=model._completed(options.start))
+            result = solve(run, Preparation(lambda: load(model, options, []), options), workers)
+            return watcher.with_solutions(result, run.referee)
+
+        folders.make_folders(self.options)
+        return in_stages(self.model, Run(self.options, watcher, stop, time.monotonic()), watcher, solved)
 
 
 @dataclass(frozen=True)

@@ -85,6 +85,12 @@ class Sum(Node):
             raise UsageError(f"a sum can be divided only by a number other than 0, not by {divisor!r}")
         return _made([simplest(Fraction(1, as_number(divisor))), self], 2, 0)
 
+    def __floordiv__(self, divisor: Real) -> Sum:
+        return across(operator.floordiv, self, divisor) if is_array(divisor) else _divided("quotient", self, divisor)
+
+    def __mod__(self, divisor: Real) -> Sum:
+        return across(operator.mod, self, divisor) if is_array(divisor) else _divided("remainder", self, divisor)
+
     def __neg__(self) -> Sum:
         return self * -1
 
@@ -286,6 +292,8 @@ class Function(Leaf):
         "abs": lambda values: abs(values[0]),
         "xor": lambda values: sum(values) % 2,
         "product": prod,
+        "quotient": lambda values: values[0] // values[1],
+        "remainder": lambda values: values[0] % values[1],
         "element": lambda values: dict(enumerate(values[:-1]))[values[-1]],
     }
 
@@ -442,6 +450,12 @@ def _made(items: list[Any], length: int, constant: Number) -> Sum:
     total = _new(Sum)
     total._items, total._length, total._constant = items, length, constant
     return total
+
+
+def _divided(name: str, dividend: Sum, divisor: Real) -> Sum:
+    if isinstance(divisor, Sum) or as_number(divisor) <= 0:
+        raise UsageError(f"`//` and `%` take a number above 0 on their right, not {divisor!r}")
+    return Function(name, dividend, as_sum(divisor))
 
 
 def _product(left: Sum, right: Sum) -> Sum:

@@ -52,9 +52,11 @@ class Words:
             sign, side = leaf._written()
             return f"{self.of(operands)} {sign} {spelled(side)}"
         name = leaf._name if isinstance(leaf, Function) else "helper" if isinstance(leaf, Variable) else "and"
-        return f"{name} {self.of(operands) if name == 'element' else self.of_set(operands)}"
+        return f"{name} {self.of(operands) if name in ('element', 'quotient', 'remainder') else self.of_set(operands)}"
 
 
 def meaning(assumption: Any) -> object:
     """The same on all ranks, in whatever order they have stated their assumptions."""
+    if isinstance(assumption, int):
+        return assumption
     return name_of(assumption[0]) if isinstance(assumption, tuple) else Words({}).of(assumption)

@@ -21,6 +21,7 @@ from mpbo.farm.solving.watcher import Watcher
 from mpbo.master.referee import Referee
 from mpbo.modelling.builder import Model
 from mpbo.modelling.call import is_large
+from mpbo.modelling.objectives.stages import in_stages
 from mpbo.modelling.sources import load
 from mpbo.problem.problem import HARD
 
@@ -38,8 +39,13 @@ class Query:
 
     def best(self, assumed: Assumed, start: Mapping[str, Any] | None) -> tuple[Result, list[int]]:
         run, session, core = self.run, self._session, list(range(len(assumed)))
+
+        def solved(own: Run, model: Model) -> Result:
+            first = model._completed(own.options.start) if isinstance(own.options.start, dict) else start
+            return self._watcher.with_solutions(self._solved(own, model, assumed, first), own.referee)
+
         if session is None:
-            result = self._solved(run, self._model, assumed, start)
+            result = in_stages(self._model, run, self._watcher, solved)
         else:
             own_core = self._best_here(session, assumed, start)
             assert run.referee is not None
@@ -47,7 +53,8 @@ class Query:
                 result, core = self._answer_here(), own_core
             else:
                 result = self._best_in_farm(session, assumed)
-        return self._watcher.with_solutions(result, run.referee), core if result.status == Status.UNSATISFIABLE else []
+            result = self._watcher.with_solutions(result, run.referee)
+        return result, core if result.status == Status.UNSATISFIABLE else []
 
     def next_of(self, session: Session, attempt: Attempt) -> Result:
         """For a list of solutions."""
@@ -78,7 +85,7 @@ class Query:
         draft = self._model._draft
         if draft.top is None:
             hard = [row for row in draft.rows if row.weight == HARD]
-            draft = replace(draft, rows=hard, objectives=(), maximize=False)
+            draft = replace(draft, rows=hard, objectives=(), maximize=False, turned=())
         aside = Run(run.options, Observer(), run.stop, run.started)
         aside.work, aside.repeats = run.work, run.repeats
         status = self._solved(aside, Model._of(draft), own).status

@@ -20,12 +20,14 @@ from mpbo.farm.ranks.team import failing_together, team_of
 from mpbo.farm.solving.watcher import Watcher
 from mpbo.modelling.builder import Model, _statements
 from mpbo.modelling.call import options_of
+from mpbo.modelling.numbered import Numbering
 from mpbo.modelling.query import Query
 from mpbo.modelling.sources import Assume, Assumptions, assumptions, without_floats
 from mpbo.problem.decimals import exact_number
 
 if TYPE_CHECKING:
     from mpi4py import MPI
+    from pysat.formula import CNF, WCNF
 
     from mpbo.farm.processes.workers import Workers
     from mpbo.farm.solving.watcher import Flag, Log
@@ -74,13 +76,20 @@ def _exclusive(method: Method) -> Method:
 
 
 class Solver:
-    def __init__(self, model: Model | None = None, *, comm: MPI.Comm | None = None, **options: Any) -> None:
+    def __init__(
+        self, model: Model | CNF | WCNF | None = None, *, comm: MPI.Comm | None = None, **options: Any
+    ) -> None:
         """It follows the model, which it does not copy. The options are the defaults for each `solve`.
+
+        Of a formula of PySAT it makes a model, and then takes and gives literals as integers.
 
         With `comm`, its ranks make each `solve` together, and a hard one goes to all of them.
         """
+        self._numbering = Numbering(model) if hasattr(model, "nv") else None
+        model = self._numbering.model if self._numbering else model
         if model is not None and not isinstance(model, Model):
-            raise UsageError(f"a Solver takes a Model, not a {type(model).__name__}; `mpbo.read` makes one of a file")
+            given = type(model).__name__
+            raise UsageError(f"a Solver takes a Model or a formula, not a {given}; `mpbo.read` makes a Model of a file")
         if "start" in options:
             raise UsageError("start is for one call, so give it to `solve`")
         self._model, self._defaults = Model() if model is None else model, options
@@ -103,7 +112,7 @@ class Solver:
     def add(self, constraint: Any, weight: Any = None, *, removable: bool = False, **more: Any) -> Added:
         """As `Model.add`. Taking a `removable` constraint back keeps all that was learnt without it."""
         first = len(self._model._added)
-        self._model.add(constraint, weight, **more)
+        self._model.add(self._numbering.constraints(constraint) if self._numbering else constraint, weight, **more)
         places = range(first, len(self._model._added))
         if removable:
             self._removable.update(~place for place in places)
@@ -132,7 +141,8 @@ class Solver:
     @_exclusive
     def drop_objective(self) -> None:
         """Soft constraints still count."""
-        self._model._draft.objectives, self._model._draft.maximize = (), False
+        draft = self._model._draft
+        draft.objectives, draft.maximize, draft.turned, self._model._tolerances = (), False, (), ()
 
     @_exclusive
     def solve(
@@ -152,7 +162,7 @@ class Solver:
         with failing_together(self._ranks) if self._ranks else _ALONE:
             chosen, (given, assumed) = self._chosen(options), self._assumptions(assume)
             first = None if start is None else self._start(start)
-            watcher = Watcher(on_solution, on_progress, stop, log)
+            watcher = Watcher(on_solution and (lambda found: on_solution(self._told(found))), on_progress, stop, log)
 
         def ask(ranks: Workers | None) -> Result:
             self._query = query = Query(self._model, self._follow(), chosen, started, watcher)
@@ -163,19 +173,21 @@ class Solver:
             return replace(result, core=tuple(given[place] for place in core)) if core else result
 
         if not (team := self._ranks and team_of(self._ranks)):
-            return ask(None)
+            return self._told(ask(None))
         from mpbo.modelling.collective import agree, solved_together
 
         self._query = Query(self._model, None, chosen, started, watcher)  # so that `stop` works on every rank
         agreement = agree(team, self._model, chosen, assumed, watcher.stop)
         started = agreement.started
-        return solved_together(team, agreement, ask, given, watcher.stop)
+        return self._told(solved_together(team, agreement, ask, given, watcher.stop))
 
     @_exclusive
     def solutions(
         self, over: Any = None, *, assume: Assume = (), time_limit: float | None = None, stop: Flag | None = None
     ) -> Solutions:
         """One for each choice of values for `over`, the best first. Each is looked for when it is asked for."""
+        if self._model._tolerances:
+            raise UsageError("solutions come in the order of the objectives, so those can have no tolerance")
         _, assumed = self._assumptions(assume)
         names = list(self._model) if over is None else [self._name(one) for one in _leaves(over)]
         options = self._chosen({"time_limit": time_limit} if time_limit is not None else {})
@@ -188,13 +200,16 @@ class Solver:
 
     @_exclusive
     def _next(self, listing: Solutions) -> Result | None:
-        return listing._find(self)
+        return (found := listing._find(self)) and self._told(found)
 
-    def _follow(self) -> Session | None:
-        """None if the model has other variables than bounded integers."""
+    def _told(self, result: Result) -> Result:
+        return self._numbering.by_number(result) if self._numbering else result
+
+    def _follow(self, lists: bool = False) -> Session | None:
+        """None if each call is to be a run of its own."""
         session, self._session = self._session, None
-        if session is None or not session.follow():
-            if not can_stay_open(self._model._draft):
+        if session is None or self._model._tolerances or not session.follow():
+            if not (self._model._can_stay_open or (lists and can_stay_open(self._model._draft))):
                 return None
             session = Session(self._model._draft, self._removable, self._usual.seed, self._tuning)
         self._session = session
@@ -208,13 +223,22 @@ class Solver:
         return self._latest[1]
 
     def _assumptions(self, assume: Assume) -> tuple[list[Any], Assumptions]:
-        given, assumed = assumptions(assume, self._model)
+        given: list[Any]
+        if self._numbering and isinstance(assume, Mapping):
+            given, assumed = list(assume.items()), assumptions(self._numbering.by_name(assume), self._model)[1]
+        elif self._numbering and isinstance(assume, Iterable):
+            given = list(assume)
+            assumed = assumptions(list(map(self._numbering.literal, given)), self._model)[1]
+        else:
+            given, assumed = assumptions(assume, self._model)
         for name, _ in assumed:
             if name not in self._model._draft.domains:
                 raise UsageError(f"assume names {name!r}, which is no variable of the problem")
         return given, assumed
 
     def _start(self, start: object) -> dict[Any, Any] | None:
+        if self._numbering and (start := self._numbering.by_name(start)) is None:
+            return None
         if isinstance(values := start.model if isinstance(start, Result) else start, Mapping):
             return self._model._completed(by_name(without_floats(values), "start") or {})
         if not isinstance(start, Result):
@@ -222,6 +246,7 @@ class Solver:
         return None
 
     def _name(self, variable: object) -> str:
+        variable = self._numbering.literal(variable) if self._numbering else variable
         if not isinstance(name := name_of(variable), str) or name not in self._model:
             raise UsageError(f"over names {name!r}, which is no variable of the problem")
         return name
@@ -257,7 +282,7 @@ class Solutions(Iterator[Result]):
 
     def _find(self, solver: Solver) -> Result | None:
         enumeration, options = self._enumeration, self._options
-        if (session := solver._follow()) is None:
+        if (session := solver._follow(lists=True)) is None:
             grid = None if options.grid is None else exact_number(options.grid)
             session = enumeration.own_session(solver.model._draft, grid, options.seed, solver._tuning)
         attempt = enumeration.attempt(session)

@@ -59,6 +59,7 @@ class Draft:
     maximize: bool = False
     top: int | None = None
     semis: tuple[str, ...] = ()
+    turned: tuple[int, ...] = ()
 
     @staticmethod
     def of(problem: Problem) -> Draft:
@@ -76,6 +77,7 @@ class Draft:
         is_stated = problem.maximize or any(map(any, sums)) or (problem.optimizes and not own.soft.any())
         draft.objectives, draft.top = tuple(sums) if is_stated and problem.top is None else (), problem.top
         draft.semis = tuple(names[column - 1] for column in problem.columns.semis)
+        draft.turned = problem.turned
         return draft
 
     def add_helper(self, stem: str, domain: Domain = BOOLEAN) -> str:
@@ -112,7 +114,7 @@ class Draft:
         is_soft = bool(constraints.soft.any())
         format, constants = "wbo" if is_soft and format == "opb" else format, tuple(one.constant for one in objectives)
         goal = costs, constants, is_soft or bool(self.objectives) or self.top is not None, self.maximize, self.top
-        return Problem(self.source, format, columns, constraints, Sums.of(numbers.products), *goal)
+        return Problem(self.source, format, columns, constraints, Sums.of(numbers.products), *goal, turned=self.turned)
 
 
 def domains_of(problem: Problem) -> list[Domain]:

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -63,6 +64,36 @@ class IntegerRows:
         return IntegerRows.of(sums, rows.bounds, rows.is_equation, np.zeros_like(rows.conditions))
 
 
+class Scaled(NamedTuple):
+    """factor * variable + constant. A problem has the variable's name or None here, and a program its column or 0."""
+
+    variable: Any
+    factor: int
+    constant: int
+
+
+class Task(NamedTuple):
+    start: Scaled  # with the factor 1, unless it is a constant
+    length: Scaled
+    demand: Scaled  # never negative
+
+
+class Resource(NamedTuple):
+    """At no moment do the demands of the running tasks exceed the capacity. The rows say the same."""
+
+    tasks: tuple[Task, ...]
+    capacity: Scaled
+
+    def parts(self) -> list[Scaled]:
+        return [self.capacity, *(part for task in self.tasks for part in task)]
+
+    def renamed(self, image: Callable[[Any], Any]) -> Resource:
+        def renamed(part: Scaled) -> Scaled:
+            return part._replace(variable=image(part.variable))
+
+        return Resource(tuple(Task(*map(renamed, task)) for task in self.tasks), renamed(self.capacity))
+
+
 class Link(Protocol):
     """Maps solutions between the two programs. Either way the cost may fall, and never rises."""
 
@@ -94,6 +125,8 @@ class IntegerProgram:
     codes: Sums  # for entry 0 and each input: its bits that presolve has left, as powers of two on program literals
     bases: Array  # the value of each where those literals are false
     link: Link
+    resources: tuple[Resource, ...] = ()
+    decomposing: tuple[int, ...] = ()  # columns that follow from the others, and whose rows the resources can replace
 
     @property
     def columns(self) -> int:

@@ -14,6 +14,7 @@ from typing import Any, Literal
 
 import numpy as np
 
+from mpbo.problem.integer_program import Resource
 from mpbo.problem.integers import Array, Number, Values, exact_array, is_whole, multiplied, renamed
 from mpbo.problem.sums import EMPTY_SUM, NO_SUMS, Sums
 
@@ -163,6 +164,9 @@ class Problem:
     warnings: tuple[str, ...] = ()
     helper_rows: int = 0  # so many of the last rows were added with helper columns
     is_proved_as_opb: bool = False  # it has no file, so a proof refers to the one that is written for it
+    turned: tuple[int, ...] = ()  # the places of objectives that are negated, since they have the other direction
+    resources: tuple[Resource, ...] = ()  # as in `IntegerProgram`, by name; only the user's problem is asked for them
+    decomposing: tuple[str, ...] = ()
 
     @property
     def names(self) -> Sequence[Name]:

@@ -14,12 +14,15 @@ from mpbo.problem.program import Folding
 from mpbo.problem.sums import Sums
 from mpbo.reduce.folding import folding
 from mpbo.reduce.integer.bits import Bits
+from mpbo.reduce.integer.equations import Equations
 from mpbo.reduce.integer.products import Conjunctions
 from mpbo.reduce.linear import Linear
 from mpbo.reduce.presolve.step import Renamer
 from mpbo.reduce.stack import TO_LINEAR, Stack
 from mpbo.reduce.step import TRUE, Step, back_through, forward_through
 from mpbo.reduce.symmetry import SymmetryBreaking
+
+MOST_RESOURCES, LARGEST_IN_RESOURCE = 2**16, 2**32
 
 
 def with_integers(stack: Stack) -> Stack:
@@ -37,7 +40,22 @@ def with_integers(stack: Stack) -> Stack:
     codes, bases = _codes(bits.numbers.take(np.arange(inputs + 1)), low, steps[1:], stack.program.variables)
     link = _Link(linear.steps, steps)
     integers = IntegerProgram(low, high, _rows(problem), *_costs(problem), inputs, is_implied, codes, bases, link)
+    integers = _with_resources(integers, stack)
     return replace(stack, form=replace(stack.program, integers=integers, folding=_folding(stack, bits)), spelled=None)
+
+
+def _with_resources(integers: IntegerProgram, stack: Stack) -> IntegerProgram:
+    """Unless their variables have been exchanged for others, or their numbers are too large for `lcg`."""
+    problem, given = stack.problem, stack.integral
+    if not 0 < len(problem.resources) <= MOST_RESOURCES or not given or stack.find(Equations):
+        return integers
+    columns = {name: column for column, name in enumerate([None, *given.names])}
+    resources = tuple(resource.renamed(columns.__getitem__) for resource in problem.resources)
+    sizes = np.maximum(-integers.low, integers.high).tolist()
+    reaches = (abs(factor) * (sizes[one] + 1) + abs(rest) for own in resources for one, factor, rest in own.parts())
+    if max(reaches) > LARGEST_IN_RESOURCE:
+        return integers
+    return replace(integers, resources=resources, decomposing=tuple(map(columns.__getitem__, problem.decomposing)))
 
 
 def _folding(stack: Stack, bits: Bits) -> Folding | None:

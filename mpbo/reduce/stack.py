@@ -10,7 +10,7 @@ from typing import Any, Literal, TypeVar
 
 import numpy as np
 
-from mpbo.common.result import are_within
+from mpbo.common.result import Level, are_within
 from mpbo.problem.decimals import Amount, amount
 from mpbo.problem.integers import Array, Number
 from mpbo.problem.problem import Name, Problem
@@ -124,8 +124,24 @@ class Stack:
 
     def is_within(self, gap: float | None, lower: int, upper: int) -> bool:
         """Whether a solution with f = `upper` meets the option `gap`."""
-        ideal = 1 if self.problem.maximize else 0  # each later objective is at its best there
-        return bool(gap and are_within(gap, *map(self.costs_of, (upper, lower, ideal))))
+        return bool(gap and are_within(gap, self.levels(lower, upper)))
+
+    def levels(self, lower: int, upper: int | None) -> tuple[Level, ...]:
+        """For a bound on f, and the f of a solution.
+
+        The bound on an objective holds only for solutions that meet the bounds on those before it. So once one of those
+        is open, only the best value that it can take by itself is known.
+        """
+        bounds, ideal = self.costs_of(lower), self.costs_of(1 if self.problem.maximize else 0)
+        costs = [None] * len(bounds) if upper is None else self.costs_of(upper)
+        levels, is_open = [], False
+        for place, (cost, bound, best) in enumerate(zip(costs, bounds, ideal, strict=True)):
+            sign = -1 if place in self.problem.turned else 1
+            levels.append(
+                Level(None if cost is None else amount(sign * cost), amount(sign * (best if is_open else bound)))
+            )
+            is_open |= cost != bound
+        return tuple(levels)
 
     def least_value(self, bound: tuple[Number, ...], low: int, high: int) -> int:
         """The least f from `low` to `high` whose costs are no better than the bound, or else `high`."""

@@ -8,6 +8,7 @@ from typing import Any
 from mpbo.common.result import TimeLeft, percent, relative_gap, told_time_left
 from mpbo.problem.integers import format_integer
 from mpbo.report.advice import MEANINGS, advice
+from mpbo.report.front import front_plots
 from mpbo.report.plots import bounds_plot, gap_plot, lanes_plot, tree_plot
 from mpbo.report.view import steps_of
 
@@ -35,9 +36,35 @@ MOST_OPEN_ROWS = 16  # a longer table is folded
 
 
 def render(stats: dict[str, Any]) -> str:
+    sections, title = {"front": ("The front", _front(stats))} if "front" in stats else _run(stats), _text(stats["file"])
+    body = "".join(f'<section id="{key}"><h2>{name}</h2>\n{html}</section>\n' for key, (name, html) in sections.items())
+    return f"{HEAD}<title>mpbo: {title}</title>\n<h1>{title}</h1>\n{_notice(stats)}{body}</html>\n"
+
+
+def _front(stats: dict[str, Any]) -> str:
+    points, cause = sorted([*one["costs"], one["seconds"]] for one in stats["front"]), stats["stopped_by"]
+    ending = "It is complete." if cause is None else f"It was stopped by {_text(cause)}, so there may be more."
+    headings = [f"objective {place}" for place in range(1, len(points[0]))] if points else []
+    plots, table = front_plots([point[:-1] for point in points]), _table("points", [*headings, "seconds"], points)
+    return f"<p>It has {len(points)} proved points. {ending}</p>{plots}{table}"
+
+
+def _levels(levels: list[dict[str, Any]]) -> str:
+    gaps = [one["gap"] or relative_gap(one["cost"], one["lower_bound"]) for one in levels]
+    rows = [
+        [one["cost"], one["lower_bound"], None if gap is None else percent(gap)]
+        for one, gap in zip(levels, gaps, strict=True)
+    ]
+    return _table(
+        "objectives", ("objective", "cost", "bound", "gap"), [[place, *row] for place, row in enumerate(rows, 1)]
+    )
+
+
+def _run(stats: dict[str, Any]) -> dict[str, tuple[str, str]]:
     stats = stats | {"seconds": stats.get("work", stats["seconds"])}  # the clock of its timelines
-    sections = {
+    return {
         "result": ("Result", _result(stats)),
+        **({"levels": ("Objectives", _levels(levels))} if (levels := stats.get("levels")) else {}),
         "bounds": ("Bounds over time", _bounds(stats)),
         **({"path": ("What the run waited for", _path(path))} if (path := stats.get("critical_path")) else {}),
         "lanes": ("Workers", lanes_plot(stats)),
@@ -45,9 +72,6 @@ def render(stats: dict[str, Any]) -> str:
         "finds": ("Who found what", _finds(stats) + "<h2>The last steps</h2>" + _last_steps(stats)),
         "usage": ("Resources", _usage(stats)),
     }
-    title = _text(stats["file"])
-    body = "".join(f'<section id="{key}"><h2>{name}</h2>\n{html}</section>\n' for key, (name, html) in sections.items())
-    return f"{HEAD}<title>mpbo: {title}</title>\n<h1>{title}</h1>\n{_notice(stats)}{body}</html>\n"
 
 
 def _notice(stats: dict[str, Any]) -> str:

@@ -64,7 +64,7 @@ def bounds_plot(stats: dict[str, Any]) -> str:
         axes.set_ylabel("cost" if is_plain else f"distance from\n{Decimal(final):.6e}")
         axes.grid(alpha=0.3)
         axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False)
-        return _svg(axes)
+        return as_svg(axes)
 
 
 def gap_plot(stats: dict[str, Any]) -> str:
@@ -94,7 +94,7 @@ def gap_plot(stats: dict[str, Any]) -> str:
             axis.set_minor_locator(NullLocator())
         axes.set(xlabel="seconds, on a logarithmic axis", ylabel="gap")
         axes.grid(alpha=0.3)
-        return _svg(axes)
+        return as_svg(axes)
 
 
 def lanes_plot(stats: dict[str, Any]) -> str:
@@ -115,7 +115,7 @@ def lanes_plot(stats: dict[str, Any]) -> str:
         axes.set_ylim(len(workers) - 0.4, -0.6)
         patches = [Patch(color=colour, label=label) for label, colour in OUTCOMES.values()]
         axes.legend(handles=patches, loc="lower right", bbox_to_anchor=(1, 1), ncols=5, frameon=False)
-        return _svg(axes)
+        return as_svg(axes)
 
 
 def tree_plot(stats: dict[str, Any]) -> str:
@@ -133,7 +133,7 @@ def tree_plot(stats: dict[str, Any]) -> str:
         axes.yaxis.set_major_formatter(lambda share, _: f"{share:.0%}")
         axes.grid(alpha=0.3)
         axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, frameon=False)
-        return _svg(axes)
+        return as_svg(axes)
 
 
 def _label(worker: dict[str, Any]) -> str:
@@ -166,7 +166,7 @@ def _axes(height: float, seconds: float) -> Axes:
     return axes
 
 
-def _svg(axes: Axes) -> str:
+def as_svg(axes: Axes) -> str:
     text, figure = io.StringIO(), axes.get_figure(root=True)
     assert figure is not None
     figure.savefig(text, format="svg", dpi=150, metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))

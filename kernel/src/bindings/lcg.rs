@@ -2,6 +2,7 @@
 
 use super::arrays::PySums;
 use crate::lcg::bound::View;
+use crate::lcg::resources::{Resource, Scaled, Task};
 use crate::lcg::{Branching, Domains, Outcome, Solver, Tuning};
 use crate::sums::Numbers;
 use numpy::{PyArray1, PyArrayMethods, PyReadonlyArray1};
@@ -10,6 +11,13 @@ use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 
 type Integers<'py> = PyReadonlyArray1<'py, i64>;
+/// The start, length and demand of each task, and the capacity.
+type PyResource = (Vec<[[i64; 3]; 3]>, [i64; 3]);
+
+fn resource((tasks, capacity): PyResource) -> Resource {
+    let parts = tasks.into_iter().map(|parts| parts.map(Scaled::of));
+    Resource::new(parts.map(|[start, length, demand]| Task { start, length, demand }).collect(), Scaled::of(capacity))
+}
 
 #[pyclass]
 pub struct LcgSolver(Solver);
@@ -22,6 +30,7 @@ impl LcgSolver {
         domains: [Integers<'_>; 4],
         sums: PySums<'_>,
         most: Integers<'_>,
+        resources: Vec<PyResource>,
         tuning: Tuning,
         seed: u64,
     ) -> PyResult<Self> {
@@ -32,7 +41,13 @@ impl LcgSolver {
             let Numbers::Small(coefficients) = sums.coefficients else { return None };
             let term = |place: usize| (coefficients[place], View::signed(sums.literals[place]));
             let rows = sums.spans().map(|span| span.map(term).collect());
-            Solver::new(domains, rows.zip(most.iter().copied()), tuning, seed)
+            Solver::new(
+                domains,
+                rows.zip(most.iter().copied()),
+                resources.into_iter().map(resource).collect(),
+                tuning,
+                seed,
+            )
         });
         solver.map(Self).ok_or_else(|| PyOverflowError::new_err("the numbers are too large"))
     }

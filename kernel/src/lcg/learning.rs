@@ -53,6 +53,9 @@ impl Solver {
             }
             Reason::Difference(number) => self.differences.explain_push(number, bound, reasons),
             Reason::Violated(number) => self.differences.explain_violation(number, &self.trail, event, reasons),
+            Reason::Resource(number, task) => {
+                self.trail.ticks += self.resources.explain(number, task, bound, &self.trail, event, reasons);
+            }
             Reason::Row(row) => {
                 self.rows.explain(row, bound, &self.trail, event, reasons);
                 self.trail.ticks += self.rows.length(row) as u64;
@@ -127,7 +130,7 @@ impl Solver {
         }
         let (analysis, place) = (&mut self.analysis, self.trail.cause(bound));
         let own_level = self.trail.events[place].level;
-        self.order.bump(bound.view().variable());
+        self.order.bump(bound);
         if own_level == level {
             let before = analysis.marks[place].value;
             analysis.marks[place].value = before.max(bound.value());

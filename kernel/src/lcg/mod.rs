@@ -11,6 +11,7 @@ mod learning;
 mod loading;
 mod machines;
 mod order;
+pub mod resources;
 mod rows;
 mod search;
 mod sharing;
@@ -21,6 +22,7 @@ mod trail;
 use crate::outbox::Outbox;
 use bound::{Bound, LARGEST_VALUE, MOST_VARIABLES, View};
 pub use order::Branching;
+use resources::{Resource, Resources};
 use trail::{Reason, Trail};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -60,6 +62,7 @@ pub struct Solver {
     clauses: clauses::Clauses,
     differences: differences::Differences,
     rows: rows::Rows,
+    resources: Resources,
     machines: Vec<machines::Machine>,
     order: order::Order,
     analysis: learning::Analysis,
@@ -78,9 +81,12 @@ pub struct Solver {
 
 impl Solver {
     /// Each row says that the sum of its terms is at most its number. None if some sum could overflow.
+    ///
+    /// The caller must keep the values in a resource within 32 bits.
     pub fn new(
         Domains { low, high, cheapest, starts }: Domains,
         rows: impl Iterator<Item = (Vec<(i64, View)>, i64)>,
+        resources: Vec<Resource>,
         tuning: Tuning,
         seed: u64,
     ) -> Option<Self> {
@@ -88,12 +94,13 @@ impl Solver {
         if low.len() >= MOST_VARIABLES || low.iter().chain(high).any(|end| end.unsigned_abs() > LARGEST_VALUE as u64) {
             return None;
         }
-        let trail = Trail::new(low, high);
+        let (trail, resources) = (Trail::new(low, high), Resources::new(resources, low.len()));
         let mut solver = Self {
             order: order::Order::new(
                 &trail,
                 cheapest.to_vec(),
                 starts.iter().copied().map(View::signed).collect(),
+                resources.starts(),
                 seed,
             ),
             trail,
@@ -101,6 +108,7 @@ impl Solver {
             clauses: Default::default(),
             differences: Default::default(),
             rows: Default::default(),
+            resources,
             machines: Vec::new(),
             analysis: Default::default(),
             outbox: Default::default(),

@@ -11,7 +11,7 @@ const LARGEST_INCREMENT: f64 = 1e100;
 pub enum Branching {
     /// The start with the least lower bound takes it, which gives a schedule without delays.
     Earliest,
-    /// The most active variable with two values. The wider ones come last, and go to their cheap ends.
+    /// The most active variable with two values, or start on a resource. The wider ones come last, and go to their cheap ends.
     Booleans,
 }
 
@@ -26,21 +26,32 @@ pub struct Order {
     increment: f64,
     cheapest: Vec<i64>,
     saved: Vec<i64>,
+    /// By variable: the least value of the upper part, where the last conflict has divided its values.
+    pivots: Vec<i64>,
 }
 
 impl Order {
-    pub fn new(trail: &Trail, cheapest: Vec<i64>, starts: Vec<View>, seed: u64) -> Self {
+    pub fn new(
+        trail: &Trail,
+        cheapest: Vec<i64>,
+        starts: Vec<View>,
+        timed: impl Iterator<Item = usize>,
+        seed: u64,
+    ) -> Self {
         let (mut random, views) = (Random::new(seed), (0..trail.variables()).map(View::of));
         let scores: Vec<_> = views.clone().map(|_| 1e-3 * f64::from(random.fraction())).collect();
-        let is_wide: Vec<_> = views.map(|view| trail.span(view) > 1).collect();
+        let mut is_wide: Vec<_> = views.map(|view| trail.span(view) > 1).collect();
+        timed.for_each(|variable| is_wide[variable] = false);
         let mut heaps = [Heap::new(scores.clone()), Heap::new(scores)];
         (0..trail.variables()).for_each(|variable| heaps[usize::from(is_wide[variable])].insert(variable));
-        let (branching, saved) = (Branching::Booleans, cheapest.clone());
-        Self { branching, targets: None, heaps, is_wide, starts, increment: 1.0, cheapest, saved }
+        let (branching, saved, pivots) = (Branching::Booleans, cheapest.clone(), vec![i64::MIN; cheapest.len()]);
+        Self { branching, targets: None, heaps, is_wide, starts, increment: 1.0, cheapest, saved, pivots }
     }
 
     #[inline]
-    pub fn bump(&mut self, variable: usize) {
+    pub fn bump(&mut self, bound: Bound) {
+        let variable = bound.view().variable();
+        self.pivots[variable] = if bound.view().is_negated() { (!bound).value() } else { bound.value() };
         self.heaps[usize::from(self.is_wide[variable])].bump(variable, self.increment);
     }
 
@@ -83,9 +94,17 @@ impl Order {
         let variable = booleans.first(&mut is_open).or_else(|| wide.first(is_open))?;
         let near = self.targets.as_ref().unwrap_or(&self.saved);
         let wanted = if self.is_wide[variable] { &self.cheapest } else { near }[variable];
-        // By halves, since a refuted `x <= lower` would move the bound by only one.
-        let view = View::of(variable);
-        let lower_half = view.at_most(trail.lower(view) + (trail.span(view) - 1) / 2);
+        let (view, pivot) = (View::of(variable), self.pivots[variable]);
+        let (lower, upper) = (trail.lower(view), trail.upper(view));
+        let last = match self.is_wide[variable] {
+            // By halves, since a refuted `x <= lower` would move the bound by only one.
+            true => lower + (upper - lower - 1) / 2,
+            false if lower < pivot && pivot <= upper => pivot - 1,
+            false if (lower + 1..upper).contains(&wanted) => wanted,
+            false if wanted >= upper => upper - 1,
+            false => lower,
+        };
+        let lower_half = view.at_most(last);
         Some(if wanted < (!lower_half).value() { lower_half } else { !lower_half })
     }
 }

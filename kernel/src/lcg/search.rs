@@ -47,11 +47,14 @@ impl Solver {
                 self.propagated += 1;
                 self.trail.ticks += 10;
                 self.rows.note(&event, &mut self.trail);
+                self.resources.note(event.bound.view());
                 self.clauses.propagate(&mut self.trail, &event)?;
                 if self.trail.is_latest(self.propagated - 1) {
                     self.differences.propagate(&mut self.trail, event.bound.view())?;
                 }
             } else if let Some(outcome) = self.rows.propagate_next(&mut self.trail) {
+                outcome?;
+            } else if let Some(outcome) = self.resources.propagate_next(&mut self.trail) {
                 outcome?;
             } else {
                 return self.machines.iter_mut().try_for_each(|machine| machine.check_if_due(&mut self.trail));

@@ -1,4 +1,6 @@
 use super::bound::{Bound, View};
+use super::resources::{Resource, Scaled, Task};
+use super::trail::Reason;
 use super::{Branching, Domains, Outcome, Solver, Tuning};
 use crate::random::Random;
 
@@ -10,6 +12,8 @@ struct Case {
     low: Vec<i64>,
     high: Vec<i64>,
     rows: Vec<(Vec<(i64, usize)>, i64)>,
+    /// Of each task: its start, length and demand. And the capacity.
+    resources: Vec<(Vec<[[i64; 3]; 3]>, [i64; 3])>,
 }
 
 fn between(random: &mut Random, low: i64, high: i64) -> i64 {
@@ -18,7 +22,7 @@ fn between(random: &mut Random, low: i64, high: i64) -> i64 {
 
 impl Case {
     fn new() -> Self {
-        Self { low: vec![0], high: vec![0], rows: Vec::new() }
+        Self { low: vec![0], high: vec![0], rows: Vec::new(), resources: Vec::new() }
     }
 
     fn variable(&mut self, low: i64, high: i64) -> usize {
@@ -31,7 +35,13 @@ impl Case {
         let rows =
             self.rows.iter().map(|(terms, most)| (terms.iter().map(|&(a, x)| (a, View::of(x))).collect(), *most));
         let domains = Domains { low: &self.low, high: &self.high, cheapest: &self.low, starts: &[1] };
-        Solver::new(domains, rows, RESTLESS, seed)
+        let task = |parts: &[[i64; 3]; 3]| {
+            let [start, length, demand] = parts.map(Scaled::of);
+            Task { start, length, demand }
+        };
+        let resources =
+            self.resources.iter().map(|own| Resource::new(own.0.iter().map(task).collect(), Scaled::of(own.1)));
+        Solver::new(domains, rows, resources.collect(), RESTLESS, seed)
     }
 
     fn solver(&self, seed: u64) -> Solver {
@@ -47,8 +57,43 @@ impl Case {
     fn solutions(&self) -> Vec<Vec<i64>> {
         self.low.iter().zip(&self.high).fold(vec![Vec::new()], |starts, (&low, &high)| {
             let longer = starts.iter().flat_map(|start| (low..=high).map(move |value| [start, &[value][..]].concat()));
-            longer.filter(|values| self.admits(values)).collect()
+            longer
+                .filter(|values| self.admits(values) && (values.len() < self.low.len() || self.fits(values)))
+                .collect()
         })
+    }
+
+    fn fits(&self, values: &[i64]) -> bool {
+        let value = |[variable, factor, constant]: [i64; 3]| factor * values[variable as usize] + constant;
+        self.resources.iter().all(|(tasks, capacity)| {
+            let sizes = || tasks.iter().map(|task| task.map(value));
+            let load =
+                |at: i64| sizes().filter(|own| (own[0]..own[0] + own[1]).contains(&at)).map(|own| own[2]).sum::<i64>();
+            sizes().all(|own| load(own[0]) <= value(*capacity))
+        })
+    }
+
+    /// Some sizes are variables, which may also be starts.
+    fn project(random: &mut Random) -> Self {
+        let mut case = Self::new();
+        for span in [8, 5, 4, 4, 2, 1] {
+            case.variable(0, span);
+        }
+        let size = |random: &mut Random, most: i64| match random.below(12) {
+            0 => [5, 1, 0],
+            1 => [5, -1, 2],
+            2 => [6, 2, 0],
+            3 => [between(random, 3, 4), 1, 0],
+            _ => [0, 0, between(random, 1, most)],
+        };
+        for _ in 0..between(random, 1, 2) {
+            let longest = [3, 3, 7][random.below(3)];
+            let task =
+                |start: i64| [[start, start.min(1), between(random, -1, 1)], size(random, longest), size(random, 3)];
+            let tasks = (0..5).map(task).collect();
+            case.resources.push((tasks, if random.below(3) == 0 { [5, 1, 3] } else { [0, 0, between(random, 3, 5)] }));
+        }
+        case
     }
 
     fn random(random: &mut Random) -> Self {
@@ -100,6 +145,35 @@ impl Case {
     }
 }
 
+thread_local!(static EXPLAINED: std::cell::Cell<u32> = const { std::cell::Cell::new(0) });
+
+/// Of each move of a task on the trail, and of each weaker bound that it has made true.
+fn check_explanations(solver: &Solver, solutions: &[Vec<i64>]) {
+    for (place, event) in solver.trail.events.iter().enumerate() {
+        let Reason::Resource(number, task) = event.reason else { continue };
+        for needed in (event.old + 1..=event.bound.value()).map(|value| event.bound.view().at_least(value)) {
+            let mut reasons = Vec::new();
+            solver.resources.explain(number, task, needed, &solver.trail, place, &mut reasons);
+            assert!(reasons.iter().all(|own| solver.trail.lower_before(own.view(), place) >= own.value()));
+            assert!(
+                solutions
+                    .iter()
+                    .all(|values| needed.holds_in(values) || reasons.iter().any(|own| !own.holds_in(values)))
+            );
+            EXPLAINED.set(EXPLAINED.get() + 1);
+        }
+    }
+}
+
+#[test]
+fn resources_agree_with_enumeration() {
+    for seed in 0..300 {
+        let random = &mut Random::new(seed);
+        check(&Case::project(random), random, &[]);
+    }
+    assert!(EXPLAINED.get() > 5000, "only {} explanations", EXPLAINED.get());
+}
+
 /// Asks one solver many questions, so that what it learns from each must hold for the others.
 fn check(case: &Case, random: &mut Random, imports: &[Vec<u8>]) -> Solver {
     let (mut solver, mut solutions) = (case.solver(random.bits()), case.solutions());
@@ -125,7 +199,12 @@ fn check(case: &Case, random: &mut Random, imports: &[Vec<u8>]) -> Solver {
         let targets = case.low.iter().zip(&case.high).map(|(&low, &high)| between(random, low, high)).collect();
         solver.steer(BRANCHINGS[random.below(2)], Some(targets).filter(|_| round % 4 > 0));
         solver.assume(assumed.clone());
-        match std::iter::repeat_with(|| solver.search(200, 3)).find(|&outcome| outcome != Outcome::Paused).unwrap() {
+        let step = || {
+            let outcome = solver.search(200, 3);
+            check_explanations(&solver, &solutions);
+            outcome
+        };
+        match std::iter::repeat_with(step).find(|&outcome| outcome != Outcome::Paused).unwrap() {
             Outcome::Solution => assert!(meets(&solver.solution()) && solutions.contains(&solver.solution())),
             outcome => assert!(outcome == Outcome::Refuted && !solutions.iter().any(meets)),
         }

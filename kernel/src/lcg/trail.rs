@@ -15,6 +15,8 @@ pub enum Reason {
     /// The difference cannot hold, so its condition is false.
     Violated(u32),
     Row(u32),
+    /// The resource has moved this task of its own.
+    Resource(u16, u32),
 }
 
 pub enum Conflict {

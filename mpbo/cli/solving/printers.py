@@ -86,7 +86,8 @@ def _with_fractions(fields: dict[str, Any]) -> dict[str, Any]:
 
     def fractions(part: dict[Any, Any]) -> dict[Any, Any]:
         exact = {key: format_amount(one) for key, one in part.items() if type(one) is Fraction}
-        return exact | {key: inner for key, one in part.items() if isinstance(one, dict) and (inner := fractions(one))}
+        parts = {key: dict(enumerate(one)) if isinstance(one, list) else one for key, one in part.items()}
+        return exact | {key: inner for key, one in parts.items() if isinstance(one, dict) and (inner := fractions(one))}
 
     return fields | {"fractions": found} if (found := fractions(fields)) else fields
 

@@ -3,6 +3,7 @@
 from mpbo.common import work
 from mpbo.common.messages import ADVISED_VARIABLES, Advice, Learnt, Note, Order
 from mpbo.engines.lcg.model import Model
+from mpbo.engines.lcg.resources import with_whole_resources
 from mpbo.engines.lcg.search import Search
 from mpbo.engines.minimizer import Minimizer
 from mpbo.engines.rounds import Rounds
@@ -13,7 +14,7 @@ class LcgEngine(Minimizer):
     def run(self) -> None:
         self._rounds = Rounds(self.spec, self.clock)
         try:
-            self._model = Model(self.program)
+            self._model = Model(with_whole_resources(self.program, self.spec.tuning.lcg, self.clock))
             self._modes = Search(self._model, self.spec, self.clock)
             self._followed: Values | None = None
             self._report_at = 0.0

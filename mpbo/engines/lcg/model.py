@@ -13,6 +13,7 @@ from mpbo.problem.program import Program
 from mpbo.problem.sums import Sums
 
 FAR = 2**36  # the kernel's values end at twice as much
+NO_LIMIT = 2**62
 
 
 class Model:
@@ -36,10 +37,21 @@ class Model:
         is_wide = high - low > 1
         meet = [sums.per_row(kind[sums.literals], np.logical_or) for kind in (is_wide, own.is_binary)]
         self.switched = sums.select(meet[0] & meet[1])  # the rows in which Booleans bear on integers
-        self.starts = np.flatnonzero(is_wide & np.isin(np.arange(self.goal), self.switched.literals))  # their integers
+        timed = [task.start.variable for resource in own.resources for task in resource.tasks]
+        self.starts = np.flatnonzero(is_wide & np.isin(np.arange(self.goal), np.append(self.switched.literals, timed)))
 
-    def solver(self, tuning: Lcg, seed: int) -> LcgSolver:
-        return LcgSolver([self._low, self._high, self._cheapest, self.starts], self.sums, self._most, tuning, seed)
+    def solver(self, tuning: Lcg, seed: int, more: tuple[Sums, Array] | None = None) -> LcgSolver:
+        """Perhaps with further rows."""
+        sums, most = (
+            (Sums.stack([self.sums, more[0]]), np.append(self._most, more[1])) if more else (self.sums, self._most)
+        )
+        domains = [self._low, self._high, self._cheapest, self.starts]
+        return LcgSolver(domains, sums, most, self.integers.resources, tuning, seed)
+
+    def fixing(self, columns: Array, values: Array) -> tuple[Array, Array]:
+        """The assumptions that give these columns these values of the integer form."""
+        shifted = _narrow(values - self._origin[columns])
+        return np.append(columns, -columns), np.append(shifted, -shifted)
 
     def most_below(self, bound: int) -> int:
         """The largest goal with f < bound."""

@@ -24,15 +24,19 @@ class Neighbourhoods:
         self._tuning, self._rng = tuning.lcg, np.random.default_rng(seed)
         self._rows, self._starts, self._is_boolean = model.switched, model.starts, model.integers.is_binary
         selections = [select for copies in tuning.kept("neighbourhood", NEIGHBOURHOODS) for select in copies]
-        self.kinds = [Kind(select, self._tuning.first_share) for select in selections if len(self._rows)]
+        self.kinds = [Kind(select, self._tuning.first_share) for select in selections if len(self._starts)]
 
     def choose(self) -> Kind:
         return self.kinds[self._rng.integers(len(self.kinds))]
 
-    def assumptions(self, kind: Kind, centre: Array) -> tuple[Array, Array]:
-        """A Boolean is free if it meets a free integer wherever it meets integers at all."""
-        rows, is_free = self._rows, np.zeros_like(self._is_boolean)
+    def free(self, kind: Kind, centre: Array) -> Values:
+        is_free = np.zeros_like(self._is_boolean)
         is_free[kind.select(self, centre, max(2, round(kind.share * len(self._starts))))] = True
+        return is_free
+
+    def assumptions(self, is_free: Values, centre: Array) -> tuple[Array, Array]:
+        """A Boolean is free if it meets a free integer wherever it meets integers at all."""
+        rows = self._rows
         is_fixed = self._columns_of(~rows.per_row(is_free[rows.literals], np.logical_or))
         fixed = np.flatnonzero(is_fixed & self._is_boolean)
         return np.where(centre[fixed], fixed, -fixed), centre[fixed]
@@ -62,7 +66,7 @@ class Neighbourhoods:
         """Those that share a row with a few others, such as the tasks of some machines."""
         rows, ranks = self._rows, np.full(len(self._is_boolean), np.inf)
         ranks[self._starts] = self._rng.random(len(self._starts))
-        nearest = np.full(len(ranks), np.inf)
+        nearest = ranks.copy()
         np.minimum.at(nearest, rows.literals, rows.per_row(ranks[rows.literals], np.minimum)[rows.owners])
         return self._starts[np.lexsort((centre[self._starts], nearest[self._starts]))[:size]]
 

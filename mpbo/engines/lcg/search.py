@@ -13,13 +13,14 @@ from mpbo.common import work
 from mpbo.common.catalog import Preset
 from mpbo.common.messages import Cube, EngineSpec
 from mpbo.common.work import Clock
-from mpbo.engines.lcg.model import Model
+from mpbo.engines.lcg.model import NO_LIMIT, Model
 from mpbo.engines.lcg.neighbourhoods import Neighbourhoods
-from mpbo.problem.integers import Array
+from mpbo.engines.lcg.orders import kept_orders
+from mpbo.problem.integers import Array, Values
+from mpbo.problem.sums import Sums
 
 Assumptions = tuple[Array, Array]  # signed columns, and their least values
 Mode = Callable[["Search"], None]
-NO_LIMIT = 2**62
 
 
 class Search:
@@ -115,19 +116,34 @@ class Search:
 
     def _search_nearby(self) -> None:
         assert self.best is not None
-        solver, tuning, kind, before = self._nearby_solver, self._tuning, self._neighbourhoods.choose(), self.most
-        fixed, limit = self._neighbourhoods.assumptions(kind, self.best), solver.conflicts + tuning.nearby_conflicts
+        tuning, kind, before = self._tuning, self._neighbourhoods.choose(), self.most
+        is_free = self._neighbourhoods.free(kind, self.best)
+        solver, fixed = self._solver_near(self.best, is_free), self._neighbourhoods.assumptions(is_free, self.best)
         self._clock.count(work.SCANNED_TERM, len(self._model.switched.literals))
-        solver.restrict(-self._model.goal, -self._confirmed_most)
-        outcome, last_tick = "solution", solver.ticks + tuning.nearby_slices * self._slice
+        outcome, limit = "solution", solver.conflicts + tuning.nearby_conflicts
+        last_tick, is_level = solver.ticks + tuning.nearby_slices * self._slice, self._moves_level
         while outcome == "solution" and not self.is_finished and solver.ticks < last_tick:
-            solver.assume(*self._with_goal(fixed, self.most))
-            solver.steer("booleans", self.best)
+            solver.assume(*self._with_goal(fixed, self.most + is_level))
+            solver.steer("earliest" if is_level else "booleans", self.best)
             outcome = self._search(solver, last_tick - solver.ticks, max(0, limit - solver.conflicts))
             if outcome == "solution":
                 self._take(solver)
+            is_level = False
         self._neighbourhoods.adapt(kind, outcome == "refuted")
         self._merit = 1.0 if self.most < before else self._merit * tuning.fading
+
+    @property
+    def _moves_level(self) -> bool:
+        """Many schedules of a project are equally long, so it first takes another of those."""
+        return bool(self._model.integers.resources) and self._tuning.moves_level
+
+    def _solver_near(self, centre: Array, is_free: Values) -> LcgSolver:
+        """Tasks on a resource have no Booleans for their order, so each neighbourhood has rows of its own for it."""
+        if resources := self._model.integers.resources:
+            self._clock.count(work.ORDERED_TASK, sum(len(resource.tasks) for resource in resources))
+            return self._new_solver(kept_orders(resources, centre, is_free))
+        self._nearby_solver.restrict(-self._model.goal, -self._confirmed_most)
+        return self._nearby_solver
 
     def _search(self, solver: LcgSolver, ticks: int, conflicts: int) -> str:
         before, outcome = solver.ticks, solver.search(ticks, conflicts)
@@ -151,9 +167,9 @@ class Search:
         """Its own, since what is learnt in a neighbourhood would crowd out the clauses that the proof needs."""
         return self._new_solver()
 
-    def _new_solver(self) -> LcgSolver:
+    def _new_solver(self, more: tuple[Sums, Array] | None = None) -> LcgSolver:
         self._clock.count(work.LCG_LOADED_TERM, len(self._model.sums.literals))
-        return self._model.solver(self._tuning, self._spec.seed)
+        return self._model.solver(self._tuning, self._spec.seed, more)
 
 
 MODES: dict[str, Mode] = {

@@ -91,6 +91,13 @@ def header(file: str, result: Result) -> dict[str, Any]:
     }
 
 
+def describe_front(points: list[Result], stopped_by: str | None) -> dict[str, Any]:
+    """In place of all else, for `mpbo.pareto`."""
+    listed = [{"seconds": round(one.seconds, 4), "costs": [level.cost for level in one.levels]} for one in points]
+    about = {"format_version": FORMAT_VERSION, "mpbo_version": __version__, "file": "<model>"}
+    return about | {"stopped_by": stopped_by, "front": listed}
+
+
 def _changes(forecasts: list[tuple[float, TimeLeft | None]]) -> list[tuple[float, TimeLeft | None]]:
     """Of those without an estimate, only the first after one with."""
     return [later for (_, left), later in pairwise([(0.0, None), *forecasts]) if left or later[1]]

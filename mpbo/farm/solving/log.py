@@ -7,7 +7,7 @@ from itertools import islice
 from typing import TYPE_CHECKING
 
 from mpbo import __version__
-from mpbo.common.result import Result, Snapshot, percent, told_time_left
+from mpbo.common.result import Level, Result, Snapshot, percent, told_time_left
 from mpbo.problem.decimals import Amount, as_decimal, format_amount
 
 if TYPE_CHECKING:
@@ -37,17 +37,21 @@ def opening(stack: Stack, workers: int) -> list[str]:
 
 def ending(result: Result) -> list[str]:
     """Scripts read these lines, so their words stay as they are."""
-    line = f"{result.seconds:.2f} s"
-    if result.lower_bound is not None:
-        line += f"  bound {_brief(result.lower_bound)}  best {'none' if result.cost is None else _brief(result.cost)}"
-    if result.gap is not None:
-        line += f"  gap {percent(result.gap)}"
-    lines = [line, *([_ray(result.ray)] if result.ray else [])]
+    lines = [f"{result.seconds:.2f} s{_standing(Level(result.cost, result.lower_bound))}"]
+    lines += [f"objective {place}{_standing(level)}" for place, level in enumerate(result.levels[1:], 2)]
+    lines += [_ray(result.ray)] if result.ray else []
     if result.work is not None:
         lines.append(f"--work-limit {result.work} repeats this run")
     if result.proved_by:
         return [*lines, f"closed by {result.proved_by}, in {'exact integers' if result.exact else 'floating point'}"]
     return [*lines, f"stopped by {result.stopped_by}"] if result.stopped_by else lines
+
+
+def _standing(level: Level) -> str:
+    if level.lower_bound is None:
+        return ""
+    text = f"  bound {_brief(level.lower_bound)}  best {'none' if level.cost is None else _brief(level.cost)}"
+    return text if level.gap is None else f"{text}  gap {percent(level.gap)}"
 
 
 class Table:
@@ -84,7 +88,7 @@ class Table:
             f"{snapshot.seconds:.{2 if snapshot.seconds < 1000 else 0}f}",
             _cell(snapshot.cost),
             _cell(snapshot.lower_bound),
-            "-" if snapshot.gap is None else percent(snapshot.gap),
+            _gap_cell(snapshot.gap),
             "-" if snapshot.open_leaves is None else snapshot.open_leaves,
             "-" if snapshot.closed_share is None else f"{int(1000 * snapshot.closed_share) / 10}%",
             source or "",
@@ -92,7 +96,7 @@ class Table:
         ).rstrip()
 
     def _add(self, snapshot: Snapshot) -> list[str]:
-        lines = [HEADING] * (self._rows % ROWS_PER_HEADING == 0) + [self.row(snapshot)]
+        lines = [HEADING] * (self._rows % ROWS_PER_HEADING == 0) + [self.row(snapshot), *_later_rows(snapshot)]
         self._shown, self._rows = snapshot, self._rows + 1
         return lines + self._forecast(snapshot)
 
@@ -105,10 +109,19 @@ class Table:
         return [self._told] if snapshot.time_left or self._told != earlier else []
 
     def _has_better_solution(self, snapshot: Snapshot) -> bool:
-        return snapshot.cost != self._shown.cost
+        return snapshot.cost is not None and snapshot.costs != self._shown.costs
 
     def _has_news(self, snapshot: Snapshot) -> bool:
-        return self._has_better_solution(snapshot) or snapshot.lower_bound != self._shown.lower_bound
+        return self._has_better_solution(snapshot) or snapshot.bounds != self._shown.bounds
+
+
+def _later_rows(snapshot: Snapshot) -> list[str]:
+    cells = [(_cell(one.cost), _cell(one.lower_bound), _gap_cell(one.gap)) for one in snapshot.levels[1:]]
+    return [COLUMNS.format("", "then", *own, *[""] * 4).rstrip() for own in cells]
+
+
+def _gap_cell(gap: float | None) -> str:
+    return "-" if gap is None else percent(gap)
 
 
 def _quiet_pause(age: float) -> float:

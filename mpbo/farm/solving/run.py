@@ -32,6 +32,7 @@ class Run:
         self.is_open = False  # until then the observer hears nothing of what was found, so that it sees one run
         self._warnings: list[str] = []
         self._shown = _BLANK
+        self._shown_upper: int | None = None
         self._reported: Values | None = None
 
     def now(self) -> float:
@@ -106,9 +107,10 @@ class Run:
                 self.warn(event)
             else:
                 self.observer.improved(referee.problem, event, now)
-        cost = referee.interval.cost if referee else None
-        if is_last or cost != self._shown.cost or self.age() >= self._shown.age + SNAPSHOT_PAUSE:
+        upper = referee.interval.upper if referee and referee.interval.incumbent is not None else None
+        if is_last or upper != self._shown_upper or self.age() >= self._shown.age + SNAPSHOT_PAUSE:
             self._shown = replace(referee.snapshot(now) if referee else Snapshot(now), work=self.work)
+            self._shown_upper = upper
             self.observer.reached(self._shown)
 
     def result(self, cause: str | None = None) -> Result:

@@ -12,11 +12,12 @@ import numpy as np
 
 from mpbo import __version__
 from mpbo.common.errors import UsageError
-from mpbo.common.result import Result, Snapshot, Status
+from mpbo.common.result import Level, Result, Snapshot, Status
 from mpbo.farm.processes.signals import PolledStop, StopRequest
 from mpbo.farm.solving.log import Table, ending, opening
 from mpbo.farm.solving.observer import Observer
 from mpbo.formats.solution import named_values
+from mpbo.problem.decimals import amount
 
 if TYPE_CHECKING:
     from logging import Logger, LoggerAdapter
@@ -55,6 +56,7 @@ class Watcher(Observer):
             raise UsageError(f"stop must be a threading.Event, not {stop!r}")
         self.stop = StopRequest() if stop is None else _StopByFlag(stop)
         self._on_solution, self._on_progress = on_solution, on_progress
+        self.recast: Callable[[Any], Any] = lambda told: told  # from what a run tells to what the caller has asked
         self._told = _UNTOLD
         self._entries: list[tuple[int, Result]] = []
         self._writer = None if log is None or log is False else _Writer(log)
@@ -76,11 +78,14 @@ class Watcher(Observer):
         if self._on_solution is not None:
             cost, bound = (improvement.cost, improvement.bound) if problem.optimizes else (None, None)
             model = named_values(problem, improvement.values)
-            if is_true(self._on_solution(Result(Status.SATISFIABLE, cost, bound, model, seconds))):
+            found = Result(Status.SATISFIABLE, cost, bound, model, seconds, levels=improvement.levels)
+            if is_true(self._on_solution(self.recast(found))):
                 self.stop.cause = self.stop.cause or "on_solution"
 
     def describe(self, problem: Problem, values: Values, cost: Amount | None) -> Result:
-        return Result(Status.SATISFIABLE, cost, model=named_values(problem, values))
+        costs = enumerate(problem.check(values).costs if len(problem.objectives) > 1 else ())
+        levels = tuple(Level(amount(-own if place in problem.turned else own), None) for place, own in costs)
+        return Result(Status.SATISFIABLE, cost, model=named_values(problem, values), levels=levels)
 
     def listed(self, entries: list[tuple[int, Result]]) -> None:
         self._entries += entries
@@ -96,10 +101,10 @@ class Watcher(Observer):
     def reached(self, snapshot: Snapshot) -> None:
         if self._writer:
             self._writer.write(self._writer.table.lines(snapshot))
-        pause = QUIET_PAUSE if snapshot.lower_bound == self._told.lower_bound else BOUND_PAUSE
-        if self._on_progress and (snapshot.cost != self._told.cost or snapshot.age >= self._told.age + pause):
+        pause = QUIET_PAUSE if snapshot.bounds == self._told.bounds else BOUND_PAUSE
+        if self._on_progress and (snapshot.costs != self._told.costs or snapshot.age >= self._told.age + pause):
             self._told = snapshot
-            if is_true(self._on_progress(snapshot)):
+            if is_true(self._on_progress(self.recast(snapshot))):
                 self.stop.cause = self.stop.cause or "on_progress"
 
     def answered(self, result: Result, problem: Problem | None, best: Values | None) -> None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, NamedTuple
 
-from mpbo.common.result import Status
+from mpbo.common.result import Level, Status
 from mpbo.master.knowledge.claims import Claims
 from mpbo.master.progress import INFEASIBLE, Costs
 from mpbo.problem.decimals import Amount
@@ -84,6 +84,13 @@ class Interval:
     def bound(self) -> Amount | None:
         """In the user's own objective: no solution is better."""
         return self.shown(self.lower) if self._problem.optimizes and self.status != Status.UNSATISFIABLE else None
+
+    @property
+    def levels(self) -> tuple[Level, ...]:
+        """Of each objective, if there are several."""
+        if len(self._problem.objectives) < 2 or self.status == Status.UNSATISFIABLE:
+            return ()
+        return self._stack.levels(self.lower, None if self.incumbent is None else self.upper)
 
     def is_within(self, gap: float | None) -> bool:
         return self.cost is not None and self._stack.is_within(gap, self.lower, self.upper)

@@ -7,7 +7,7 @@ A shape that a row leaves out gets none, unless it is like another.
 from mpbo.common import catalog
 from mpbo.common.catalog import Preset, TaskKind
 from mpbo.master.portfolio.roles import Job
-from mpbo.master.portfolio.structure import DECISION, FORMULA, ORDERED, PLAIN, PROOF, SCHEDULE, WIDE, Case
+from mpbo.master.portfolio.structure import DECISION, FORMULA, ORDERED, PLAIN, PROJECT, PROOF, SCHEDULE, WIDE, Case
 
 CUBE, BOUND, IMPROVE = TaskKind.CUBE, TaskKind.BOUND, TaskKind.IMPROVE
 _UNLOGGED = dict.fromkeys((PLAIN, DECISION, FORMULA), 100)
@@ -28,7 +28,7 @@ JOBS = (
     Job("clasp", catalog.CLASP, {FORMULA: 10}, spare={PLAIN: 5}),
     Job("bound", catalog.BOUND, {PLAIN: 3, WIDE: 0}, spare={PLAIN: 5}),
     Job("cutting_bounds", catalog.CUTTING, spare={PLAIN: 7, PROOF: 21}, tasks=BOUND),
-    Job("lcg", catalog.LCG, {ORDERED: 60, SCHEDULE: 100}, preset=Preset.USUAL),
+    Job("lcg", catalog.LCG, {ORDERED: 60, SCHEDULE: 100, PROJECT: 100}, preset=Preset.USUAL),
     Job("elimination", catalog.ELIMINATION, _UNLOGGED, applies=Case.is_narrow, is_bet=True),
     Job("lattice", catalog.LATTICE, _UNLOGGED | {PROOF: 100}, applies=Case.has_dense_equation, is_bet=True),
     # Proofs that many workers share.
@@ -37,14 +37,16 @@ JOBS = (
     Job("sat_cubes", catalog.BOUND, spare={DECISION: 100, FORMULA: 100}, tasks=CUBE),
     Job("scip_cubes", catalog.SCIP, spare={PLAIN: 100}, tasks=CUBE, applies=Case.hears_claims),
     Job("cutting_cubes", catalog.CUTTING, spare={PLAIN: 100, DECISION: 55, PROOF: 100}, tasks=CUBE),
-    Job("lcg_cubes", catalog.LCG, spare={SCHEDULE: 100}, tasks=CUBE),
+    Job("lcg_cubes", catalog.LCG, spare={SCHEDULE: 100, PROJECT: 100}, tasks=CUBE),
     # Better solutions.
     Job("walk", catalog.WALK, {PLAIN: 11, DECISION: 11, PROOF: 23}, spare={PLAIN: 45, PROOF: 45}, haste=2),
     Job("lns", catalog.LNS, {PLAIN: 10, PROOF: 10}, spare={PLAIN: 45, PROOF: 45}),
     Job("cutting_descent", catalog.CUTTING, spare={PLAIN: 45, PROOF: 45}, tasks=IMPROVE, preset=Preset.LEARNING),
     Job("descent", catalog.DESCENT, {DECISION: 23}, spare={PLAIN: 15, DECISION: 18, FORMULA: 9, PROOF: 15}),
     Job("linear", catalog.LINEAR, {DECISION: 10, FORMULA: 11}, spare={PLAIN: 15, DECISION: 20, FORMULA: 11}),
-    Job("lcg_nearby", catalog.LCG, {SCHEDULE: 50}, spare={SCHEDULE: 30}, preset=Preset.NEARBY),
+    Job(
+        "lcg_nearby", catalog.LCG, {SCHEDULE: 50, PROJECT: 50}, spare={SCHEDULE: 30, PROJECT: 100}, preset=Preset.NEARBY
+    ),
 )
 
 RESERVE = catalog.BOUND  # for a worker that has nothing else left to run

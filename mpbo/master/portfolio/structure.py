@@ -24,6 +24,7 @@ PLAIN = Shape(6)
 WIDE = Shape(4, like=PLAIN)  # many of its columns are general integers, whose bits say little
 ORDERED = Shape(7, like=PLAIN)  # its integers only keep an order, as the loads of a route do; the Booleans cost
 SCHEDULE = Shape(2, moves=False)  # the costs are on those integers, so the linear relaxation says little of them
+PROJECT = Shape(2, moves=False)  # it has resources, which only `lcg` takes whole
 DECISION = Shape(2, moves=False)  # it has no objective
 FORMULA = Shape(0, moves=False)  # and only clauses
 PROOF = Shape(3)  # the engines that log no steps only propose solutions
@@ -40,6 +41,8 @@ class Case(NamedTuple):
         program = self.program
         if program.statement is not None:
             return PROOF
+        if program.integers and program.integers.resources:
+            return PROJECT
         shape = self._shape_of_integers()
         if shape is not SCHEDULE and not len(program.objective):
             return FORMULA if program.is_formula else DECISION

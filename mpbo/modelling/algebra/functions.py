@@ -1,6 +1,7 @@
 """The functions of sums that Python has no operator for, and the constraints on many sums at once."""
 
-from collections.abc import Iterable, Mapping
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Mapping
 from functools import cached_property
 from itertools import combinations
 from typing import Any
@@ -50,19 +51,40 @@ def allowed(sums: Operands, tuples: Iterable[Iterable[Real]]) -> Constraint:
 def no_overlap(starts: Operands, lengths: Operands | Sum | Real, present: Operands | None = None) -> Constraint:
     """Of any two intervals, one ends by the time that the other starts. One whose `present` is false does not count."""
     own = _sums([starts])
+    literals = None if present is None else tuple(map(as_literal, _for_each(starts, own, present, "no_overlap")))
+    return NoOverlap(own, tuple(map(as_sum, _for_each(starts, own, lengths, "no_overlap"))), literals)
 
-    def for_each(given: Any) -> list[Any]:
-        if hasattr(starts, "keys") and hasattr(given, "keys"):
-            if missing := [key for key in starts.keys() if key not in given]:  # noqa: SIM118
-                raise UsageError(f"`no_overlap` has only a start for {missing[0]!r}")
-            return [given[key] for key in starts.keys()]  # noqa: SIM118
-        entries = _entries(given) if _is_collection(given) else [given] * len(own)
-        if len(entries) != len(own):
-            raise UsageError(f"`no_overlap` has {len(own)} starts, but {len(entries)} lengths or literals")
-        return entries
 
-    literals = None if present is None else tuple(map(as_literal, for_each(present)))
-    return NoOverlap(own, tuple(map(as_sum, for_each(lengths))), literals)
+def cumulative(
+    starts: Operands,
+    lengths: Operands | Sum | Real,
+    demands: Operands | Sum | Real,
+    capacity: Sum | Real,
+    present: Operands | None = None,
+) -> Constraint:
+    """The demands of the running tasks never exceed the capacity. One whose `present` is false takes nothing."""
+    own = _sums([starts])
+    sizes = (tuple(map(as_sum, _for_each(starts, own, given, "cumulative"))) for given in (lengths, demands))
+    literals = None if present is None else tuple(map(as_literal, _for_each(starts, own, present, "cumulative")))
+    return Cumulative(own, *sizes, as_sum(capacity), literals)
+
+
+def no_overlap_2d(lefts: Operands, widths: Any, bottoms: Operands, heights: Any) -> Constraint:
+    """Of any two rectangles, one lies to the left of the other or below it."""
+    own = _sums([lefts])
+    others = (tuple(map(as_sum, _for_each(lefts, own, given, "no_overlap_2d"))) for given in (widths, bottoms, heights))
+    return NoOverlap2d(own, *others)
+
+
+def automaton(
+    sums: Operands, first: Hashable, moves: Mapping[tuple[Any, Real], Any], last: Iterable[Any]
+) -> Constraint:
+    """The values lead from the first state to one of the last. `moves[state, value]` is the next state, if any is."""
+    if not isinstance(moves, Mapping) or not all(isinstance(key, tuple) and len(key) == 2 for key in moves):
+        raise UsageError("the moves of an `automaton` are a dict from a state and a value to the next state")
+    states = {state: number for number, state in enumerate(dict.fromkeys([first, *moves.values()]))}
+    table = [(states[state], as_number(value), states[to]) for (state, value), to in moves.items() if state in states]
+    return Automaton(_sums([sums]), tuple(table), tuple(sorted({states[state] for state in last if state in states})))
 
 
 class Global(Constraint):
@@ -121,6 +143,65 @@ class NoOverlap(Global):
             overlap = starts[i] + lengths[i] > starts[j], starts[j] + lengths[j] > starts[i]
             clauses.append(~Conjunction(*overlap, *((present[i], present[j]) if present else ())))
         return Conjunction(*clauses)
+
+
+class NoOverlap2d(Global):
+    _name = "no_overlap_2d"
+    _arguments: tuple[tuple[Sum, ...], ...]
+
+    def _decomposed(self) -> Sum:
+        axes = self._arguments[:2], self._arguments[2:]
+
+        def overlap(i: int, j: int) -> Sum:
+            pairs = (i, j), (j, i)
+            return Conjunction(
+                *(starts[one] + sizes[one] > starts[other] for starts, sizes in axes for one, other in pairs)
+            )
+
+        return Conjunction(*(~overlap(*pair) for pair in combinations(range(len(self._arguments[0])), 2)))
+
+
+class Automaton(Global):
+    """Its first state is 0, and a move is a state, a value and the next state."""
+
+    _name = "automaton"
+    _arguments: tuple[tuple[Sum, ...], tuple[tuple[int, Number, int], ...], tuple[int, ...]]
+
+    def _decomposed(self) -> Sum:
+        (sums, moves, last), reached = self._arguments, {0: as_literal(True)}
+        for one in sums:
+            ways = defaultdict[int, list[Sum]](list)
+            for state, value, to in moves:
+                ways[to] += [reached[state] & (one == value)] if state in reached else []
+            reached = {state: Sum((1, way) for way in own) >= 1 for state, own in ways.items() if own}
+        return Sum((1, reached[state]) for state in last if state in reached) >= 1
+
+
+class Cumulative(Global):
+    _name = "cumulative"
+    _arguments: tuple[tuple[Sum, ...], tuple[Sum, ...], tuple[Sum, ...], Sum, tuple[Sum, ...] | None]
+
+    def _decomposed(self) -> Sum:
+        starts, lengths, demands, capacity, present = self._arguments
+
+        def taken(task: int, moment: Sum) -> Sum:
+            runs = starts[task] <= moment, starts[task] + lengths[task] > moment
+            return Conjunction(*runs, *([present[task]] if present else [])) * demands[task]
+
+        loads = (Sum((1, taken(task, moment)) for task in range(len(starts))) for moment in starts)
+        return Conjunction(capacity >= 0, *(load <= capacity for load in loads))
+
+
+def _for_each(starts: Any, own: tuple[Sum, ...], given: Any, function: str) -> list[Any]:
+    """An entry for each start: by its key, by its place, or the same for all."""
+    if hasattr(starts, "keys") and hasattr(given, "keys"):
+        if missing := [key for key in starts.keys() if key not in given]:  # noqa: SIM118
+            raise UsageError(f"`{function}` has only a start for {missing[0]!r}")
+        return [given[key] for key in starts.keys()]  # noqa: SIM118
+    entries = _entries(given) if _is_collection(given) else [given] * len(own)
+    if len(entries) != len(own):
+        raise UsageError(f"`{function}` has {len(own)} starts, but {len(entries)} entries in another argument")
+    return entries
 
 
 def _is_collection(given: object) -> bool:

@@ -38,6 +38,7 @@ class Keyed(dict[Any, Any]):
 
     __add__ = __radd__ = _operator(operator.add)
     __mul__ = __rmul__ = _operator(operator.mul)
+    __floordiv__, __mod__ = map(_operator, (operator.floordiv, operator.mod))
     __sub__, __rsub__, __truediv__ = map(_operator, (operator.sub, lambda a, b: b - a, operator.truediv))
     __lt__, __le__, __eq__ = map(_operator, (operator.lt, operator.le, operator.eq))
     __gt__, __ge__, __ne__ = map(_operator, (operator.gt, operator.ge, operator.ne))

@@ -103,6 +103,31 @@ def _switched(helpers: Helpers, bit: Sum, linear: Sum) -> Sum:
     return product
 
 
+def _quotient(helpers: Helpers, operands: Sequence[Sum]) -> Sum:
+    """It is rounded down, as in Python."""
+    dividend, divisor = operands[0], helpers.affine(operands[1]).constant
+    if not helpers.is_discrete(dividend):
+        raise UsageError("the left side of `//` and `%` must be without continuous variables")
+    low, high = (end // divisor for end in helpers.span(dividend))
+    if low == high:
+        return as_sum(low)
+    if (key := ("quotient", divisor, *map(repr, helpers.affine(dividend)))) not in helpers.shared:
+        quotient = helpers.new("quotient", Function("quotient", *operands), low, high)
+        helpers.define(divisor * quotient <= dividend)
+        helpers.define(divisor * (quotient + 1) > dividend)
+        helpers.shared[key] = str(quotient)
+    return helpers.variable(helpers.shared[key])
+
+
+def _remainder(helpers: Helpers, operands: Sequence[Sum]) -> Sum:
+    """A helper of its own has the narrow bounds that an index needs."""
+    (terms, constant), divisor = helpers.affine(operands[0]), helpers.affine(operands[1]).constant
+    rest, step = operands[0] - divisor * _quotient(helpers, operands), common_step([divisor, constant, *terms.values()])
+    remainder = _number(helpers, Function("remainder", *operands), 0, divisor - step, operands)
+    helpers.define(remainder == rest)
+    return remainder
+
+
 def _element(helpers: Helpers, operands: Sequence[Sum]) -> Sum:
     *entries, index = operands
     (terms, constant), (low, high) = helpers.affine(index), helpers.span(index)
@@ -143,5 +168,7 @@ ENCODINGS: dict[str, Callable[[Helpers, Sequence[Sum]], Literal]] = {
     "abs": _absolute,
     "xor": _parity,
     "product": _product,
+    "quotient": _quotient,
+    "remainder": _remainder,
     "element": _element,
 }

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import combinations
+from typing import Any
 
 from mpbo.modelling.expressions import Conjunction, Sum, as_literal, as_sum
 from mpbo.modelling.lowering.helpers import FEW_VALUES, Helpers, Literal, negated, total
@@ -37,14 +38,51 @@ def allowed(
     ]
     yield from helpers.rows(total(picks) == as_sum(applies))
     for place, one in enumerate(sums):
-        if not _has_at_most(helpers, one, FEW_VALUES):
-            yield from helpers.rows(one == Sum(zip((row[place] for row in tuples), picks, strict=True)), applies)
-            continue
-        literals, supports = helpers.values(one), defaultdict(list)
-        for row, pick in zip(tuples, picks, strict=True):
-            supports[row[place]].append(pick)
-        for value in literals | supports:
-            yield from helpers.rows(total(supports[value]) == as_sum(literals.get(value, False)), applies)
+        yield from _picked(helpers, one, [row[place] for row in tuples], picks, applies)
+
+
+def automaton(
+    helpers: Helpers,
+    sums: Sequence[Sum],
+    moves: Sequence[tuple[int, Number, int]],
+    last: Sequence[int],
+    only_if: Sequence[Literal],
+) -> Iterator[Row]:
+    """One unit flows through the states that lead to an end, layer by layer. Its relaxation is exact."""
+    layers, applies = [set(last)], helpers.all_of(only_if)
+    for _ in sums:
+        layers.append({state for state, _, to in moves if to in layers[-1]})
+    arriving = {0: as_sum(applies)}
+    for one, useful in zip(sums, layers[-2::-1], strict=True):
+        layer = [(state, value, to) for state, value, to in moves if state in arriving and to in useful]
+        picks = [helpers.dependent("move", (arriving[state] >= 1) & (one == value)) for state, value, _ in layer]
+        states, values, targets = ([move[part] for move in layer] for part in range(3))
+        leaving = _grouped(states, picks)
+        for state, flow in arriving.items():
+            yield from helpers.rows(leaving.get(state, Sum()) == flow)
+        yield from _picked(helpers, one, values, picks, applies)
+        arriving = _grouped(targets, picks)
+    if not sums and 0 not in last:
+        yield from helpers.rows(as_sum(applies) == 0)
+
+
+def _grouped(keys: Sequence[Any], picks: Sequence[Sum]) -> dict[Any, Sum]:
+    groups = defaultdict(list)
+    for key, pick in zip(keys, picks, strict=True):
+        groups[key].append(pick)
+    return {key: total(own) for key, own in groups.items()}
+
+
+def _picked(
+    helpers: Helpers, linear: Sum, values: Sequence[Number], picks: Sequence[Sum], applies: Literal
+) -> Iterator[Row]:
+    """The sum has the value of the one pick that is true."""
+    if not _has_at_most(helpers, linear, FEW_VALUES):
+        yield from helpers.rows(linear == Sum(zip(values, picks, strict=True)), applies)
+        return
+    literals, supports = helpers.values(linear), _grouped(values, picks)
+    for value in literals | supports:
+        yield from helpers.rows(supports.get(value, Sum()) == as_sum(literals.get(value, False)), applies)
 
 
 def no_overlap(

@@ -49,6 +49,9 @@ class Helpers:
     def __init__(self, draft: Draft, origins: dict[str, bytes]) -> None:
         self.draft, self.origins = draft, origins
         self.meanings: dict[str, Sum] = {}  # of each helper, in older variables
+        self.shared: dict[object, str] = {}  # helpers that several constraints may need, by what they say
+        self.decomposing: list[str] = []  # those that an engine with whole resources can do without
+        self.deciding: set[str] = set()  # but for these, on which it should branch
         self._literals: dict[object, Sum] = {}  # by what they say
         self._values: dict[Base, dict[int, Literal]] = {}
         self._choices: dict[str, tuple[Base, int]] = {}  # for the literal of a value: of what, and of how many
@@ -134,7 +137,7 @@ class Helpers:
         terms, constant = self.affine(linear)
         for name in terms:
             if None in self.draft.domains[str(name)][:2]:
-                raise UsageError(f"{name!r} needs both bounds to be in a maximum, minimum, abs, element or product")
+                raise UsageError(f"{name!r} needs both bounds to be in a function, such as a maximum, or in a resource")
         low, high = self._ends(terms.items())
         assert low is not None and high is not None
         return constant + low, constant + high

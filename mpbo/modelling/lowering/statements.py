@@ -7,12 +7,21 @@ replaced by helpers, from the inside out.
 import copy
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
 
 from mpbo.common.errors import UsageError
-from mpbo.modelling.algebra.functions import AllDifferent, Allowed, Global, NoOverlap
+from mpbo.modelling.algebra.functions import (
+    AllDifferent,
+    Allowed,
+    Automaton,
+    Cumulative,
+    Global,
+    NoOverlap,
+    NoOverlap2d,
+)
 from mpbo.modelling.algebra.graph import flatten, inside_out
 from mpbo.modelling.expressions import (
     Conjunction,
@@ -26,11 +35,12 @@ from mpbo.modelling.expressions import (
     as_sum,
     signed_leaf,
 )
-from mpbo.modelling.lowering import global_constraints
+from mpbo.modelling.lowering import global_constraints, resources
 from mpbo.modelling.lowering.functions import ENCODINGS
 from mpbo.modelling.lowering.helpers import RELATIONS, Helpers, Literal, negated, total
 from mpbo.problem.draft import Affine, Draft, Product, Row, Terms
-from mpbo.problem.problem import HARD, Relation
+from mpbo.problem.integer_program import Resource
+from mpbo.problem.problem import HARD, Problem, Relation
 
 Statement = Sum | bool | np.bool_
 _quickly = tuple.__new__  # in half the time of a named tuple's own constructor
@@ -40,6 +50,7 @@ class Lowering(Helpers):
     def __init__(self, draft: Draft, origins: dict[str, bytes]) -> None:
         super().__init__(draft, origins)
         self._lowered: dict[Leaf, Literal] = {}
+        self._resources: list[tuple[int, Resource]] = []  # each with the origin of its rows
 
     def copy(self, draft: Draft, origins: dict[str, bytes]) -> Self:
         """For a copy of the model."""
@@ -60,10 +71,21 @@ class Lowering(Helpers):
             )
         only_if: list[Literal] = [False] if condition is None else [self.variable(*factor) for factor in condition]
         if weight == HARD:
-            rows = list(self._required(as_literal(statement), only_if))
+            parts = list(self._required(as_literal(statement), only_if))
+            rows = [part for part in parts if isinstance(part, Row)]
+            self._resources += [(origin, part) for part in parts if isinstance(part, Resource)]
         else:
             rows = self.rows(self._compared(as_literal(statement) >= 1 if meant is None else meant), *only_if)
         return [row._replace(weight=weight, label=label, origin=origin) for row in rows]
+
+    def with_resources(self, problem: Problem) -> Problem:
+        """Those whose rows it still has."""
+        origins = set(problem.constraints.origins.tolist()) if self._resources else set()
+        if not (kept := tuple(resource for origin, resource in self._resources if origin in origins)):
+            return problem
+        return replace(
+            problem, resources=kept, decomposing=tuple(one for one in self.decomposing if one not in self.deciding)
+        )
 
     def product(self, literals: Sequence[Statement], weight: int) -> Product | None:
         """The condition of a row with that weight. None if it is never true."""
@@ -123,7 +145,7 @@ class Lowering(Helpers):
     def _implying(self, literal: Sum) -> Literal:
         return self.implying(self._compared(literal)) if type(literal) is Constraint else self.literal(literal)
 
-    def _required(self, literal: Sum, only_if: list[Literal]) -> Iterator[Row]:
+    def _required(self, literal: Sum, only_if: list[Literal]) -> Iterator[Row | Resource]:
         """What must hold needs no helper that tells whether it does."""
         leaf, value = signed_leaf(literal)
         if isinstance(literal, Global):
@@ -159,16 +181,24 @@ class Lowering(Helpers):
         sums = (Sum([*rest, (factor, one)], constant) for one in operands)
         return [Constraint(one, relation, constraint._side, constraint._shift) for one in sums]
 
-    def _global(self, constraint: Global, only_if: list[Literal]) -> Iterator[Row]:
+    def _global(self, constraint: Global, only_if: list[Literal]) -> Iterator[Row | Resource]:
+        if isinstance(constraint, NoOverlap2d):
+            return self._required(constraint._sum, only_if)
         sums = list(map(self.linear, constraint._arguments[0]))
+        if isinstance(constraint, Automaton):
+            return global_constraints.automaton(self, sums, *constraint._arguments[1:], only_if)
         if isinstance(constraint, AllDifferent):
             return global_constraints.all_different(self, sums, only_if)
         if isinstance(constraint, Allowed):
             return global_constraints.allowed(self, sums, constraint._arguments[1], only_if)
-        assert isinstance(constraint, NoOverlap)
-        _, lengths, present = constraint._arguments
+        _, lengths, *amounts, present = constraint._arguments
+        lengths = list(map(self.linear, lengths))
         literals = [True] * len(sums) if present is None else list(map(self.literal, present))
-        return global_constraints.no_overlap(self, sums, list(map(self.linear, lengths)), literals, only_if)
+        if isinstance(constraint, NoOverlap):
+            return global_constraints.no_overlap(self, sums, lengths, literals, only_if)
+        assert isinstance(constraint, Cumulative)
+        demands, capacity = list(map(self.linear, amounts[0])), self.linear(amounts[1])
+        return resources.cumulative(self, sums, lengths, demands, capacity, literals, only_if)
 
     def _plain(self, expression: Sum) -> tuple[Terms, Any] | None:
         """The terms and the constant, if it is plain."""

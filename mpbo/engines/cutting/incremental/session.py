@@ -166,11 +166,13 @@ class Session:
     def _is_current(self) -> bool:
         draft = self._draft
         is_same_size = len(draft.rows) == self._read and len(draft.domains) == self._declared
-        return is_same_size and self._stated == (draft.objectives, draft.maximize)
+        return is_same_size and self._stated == (draft.objectives, draft.maximize, draft.turned)
 
     def _take_changes(self) -> bool:
         draft, rows = self._draft, self._draft.rows[self._read :]
-        is_new_goal = self._stated != (draft.objectives, draft.maximize) or any(row.weight != HARD for row in rows)
+        is_new_goal = self._stated != (draft.objectives, draft.maximize, draft.turned) or any(
+            row.weight != HARD for row in rows
+        )
         if is_new_goal and draft.top is not None and self._solver:  # the row for the top cost is over the old costs
             return False
         self.pause()
@@ -179,10 +181,11 @@ class Session:
         part = Draft(draft.source, new, list(map(self._switched, rows)), semis=semis)
         if is_new_goal:
             part.objectives, part.maximize, part.top = self._objectives(), draft.maximize, draft.top
+            part.turned = draft.turned
         batch = self._batches.encode(part)
         self._add(batch.rows)
         if is_new_goal:
-            self.goal, self._stated, self._bounds = batch, (draft.objectives, draft.maximize), {}
+            self.goal, self._stated, self._bounds = batch, (draft.objectives, draft.maximize, draft.turned), {}
             if batch.stack.top is not None:
                 self._add(below(batch.objective, batch.stack.top))
         if is_new_goal or new:

@@ -1,0 +1,1 @@
+"""Several objectives: their directions, their tolerances, and the front of their best compromises."""
