@@ -6,7 +6,7 @@ from itertools import combinations
 
 import mpbo
 
-EXAMS, DAYS, PERIODS = 10, 4, 3
+EXAMS, DAYS, PERIODS = 9, 4, 3
 rng = random.Random(3)
 students = [sorted(rng.sample(range(EXAMS), 3)) for _ in range(25)]
 shared = Counter(pair for exams in students for pair in combinations(exams, 2))
@@ -18,7 +18,7 @@ day, period = slot // PERIODS, slot % PERIODS
 model.add(mpbo.all_different(slot))
 crowded = sum(count * (day[one] == day[other]) for (one, other), count in shared.items())
 late = sum(sizes[exam] * (period[exam] == PERIODS - 1) for exam in range(EXAMS))
-model.minimize(mpbo.minimized(crowded, tolerance=3), late)
+model.minimize(mpbo.minimized(crowded, tolerance=2), late)
 
 result = mpbo.solve(model, time_limit=60)
 print(result.status, result.cost)

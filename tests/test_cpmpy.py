@@ -22,6 +22,8 @@ CONSTRAINTS = {
     "partial quotient": lambda x, y, z, b: (z // x == y) | (z % (x + 2) == b),
     "functions": lambda x, y, z, b: cp.max(x, y) * z - abs(x) >= cp.min(y, z) * b,
     "intervals": lambda x, y, z, b: cp.NoOverlap([y, z], [x, 2]) == b,
+    "resource": lambda x, y, z, b: cp.Cumulative([y, z, 1], [x, 2, 1], demand=[2, b + 1, x], capacity=z + 2),
+    "resource with ends": lambda x, y, z, b: cp.Cumulative([x, y], [1, 1], [z, 2], 2, 3) == b,
     "decomposed": lambda x, y, z, b: cp.Circuit([x, y, z]) | (cp.NValue([x, y, z]) == b),
     "fractional sides": lambda x, y, z, b: (x >= 0.5) & ~(y < 1.5) | (z == 1.5) | (b == (x + z > 2.5)) & (y != 0.5),
     "fractional weights": lambda x, y, z, b: (Operator("wsum", [[0.5, 1.25], [x, y]]) > z + 0.25) ^ b,

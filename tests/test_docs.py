@@ -17,6 +17,7 @@ from mpbo.common.options import Options
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 INNER_PAGES = ("architecture", "engines", "reductions", "benchmarks")  # for those who change mpbo
 OPTIMA = {"stations": 28, "roster": 4, "upgrade": 4, "from_pulp": 1293.75}
+OPTIMA |= {"project": 33, "cutting_sheet": 16, "exams": 6}
 OPTIMA |= {"job_shop": 727, "facility_location": 4932.8, "lot_sizing": 10979.45}
 TUTORIAL = ROOT / "docs" / "tutorial.md"  # its blocks build on each other, so it has a test of its own
 
@@ -85,6 +86,10 @@ def test_python_prints_what_its_comments_say(page, folder):
 @pytest.mark.parametrize(("name", "cost"), OPTIMA.items())
 def test_example(name, cost, folder):
     assert call([sys.executable, f"examples/{name}.py"], folder).startswith(f"OPTIMUM FOUND {cost}\n")
+
+
+def test_the_nonogram_is_a_heart(folder):
+    assert call([sys.executable, "examples/nonogram.py"], folder).split()[1::7] == [".##...##.", "....#...."]
 
 
 def test_the_example_file_is_what_its_script_writes(folder):

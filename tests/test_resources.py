@@ -4,7 +4,7 @@ import random
 from itertools import product
 
 import pytest
-from harness import Bench, listed, need, verified
+from harness import Bench, listed, need, run, verified
 
 import mpbo
 from benchmarks.projects import Project, by_mpbo, holds
@@ -106,7 +106,8 @@ def test_the_decomposition_does_not_grow_with_the_horizon_and_has_a_proof(tmp_pa
     need("veripb")
     built(1).write(tmp_path / "model.opb")
     mpbo.solve(built(1), proof=tmp_path / "proof", workers=1)
-    assert verified(tmp_path / "model.opb", tmp_path / "proof") == f"BOUNDS {cost} <= obj <= {cost}"
+    run("convert", tmp_path / "model.opb", "-o", tmp_path / "linear.opb")
+    assert verified(tmp_path / "linear.opb", tmp_path / "proof") == f"BOUNDS {cost} <= obj <= {cost}"
 
 
 def test_a_project_is_proved_in_a_farm():

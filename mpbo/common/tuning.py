@@ -415,7 +415,6 @@ class Lcg(NamedTuple):
     seeking_weight: float = 4  # their least in a copy of the engine that leaves the proof to another
     nearby_conflicts: int = 80  # for one neighbourhood
     nearby_slices: int = 5
-    moves_level: bool = True
     first_share: float = 0.15  # of the integers that are free
     share_growth: float = 1.1  # when a neighbourhood is solved; it shrinks as much when not
     report_period: float = 0.03  # between solutions for the master

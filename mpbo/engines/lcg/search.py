@@ -121,7 +121,8 @@ class Search:
         solver, fixed = self._solver_near(self.best, is_free), self._neighbourhoods.assumptions(is_free, self.best)
         self._clock.count(work.SCANNED_TERM, len(self._model.switched.literals))
         outcome, limit = "solution", solver.conflicts + tuning.nearby_conflicts
-        last_tick, is_level = solver.ticks + tuning.nearby_slices * self._slice, self._moves_level
+        last_tick = solver.ticks + tuning.nearby_slices * self._slice
+        is_level = bool(self._model.integers.resources)  # many schedules are equally long, so it first takes another
         while outcome == "solution" and not self.is_finished and solver.ticks < last_tick:
             solver.assume(*self._with_goal(fixed, self.most + is_level))
             solver.steer("earliest" if is_level else "booleans", self.best)
@@ -131,11 +132,6 @@ class Search:
             is_level = False
         self._neighbourhoods.adapt(kind, outcome == "refuted")
         self._merit = 1.0 if self.most < before else self._merit * tuning.fading
-
-    @property
-    def _moves_level(self) -> bool:
-        """Many schedules of a project are equally long, so it first takes another of those."""
-        return bool(self._model.integers.resources) and self._tuning.moves_level
 
     def _solver_near(self, centre: Array, is_free: Values) -> LcgSolver:
         """Tasks on a resource have no Booleans for their order, so each neighbourhood has rows of its own for it."""

@@ -33,9 +33,10 @@ class Finding(NamedTuple):
 
 class _Flag(NamedTuple):
     stop: StopRequest
+    ends: float
 
     def is_set(self) -> bool:
-        return self.stop.cause is not None
+        return self.stop.cause is not None or time.monotonic() >= self.ends
 
 
 class _Axis(NamedTuple):
@@ -66,12 +67,10 @@ class Explorer:
 
     def here(self, boxes: list[Box], seconds: float, stop: StopRequest, seed: int) -> Iterator[Finding]:
         """In this process, for as long as that can go on."""
-        ends = time.monotonic() + seconds
-        while boxes and self._model._can_stay_open and not stop.cause and (left := ends - time.monotonic()) > 0:
+        flag, can_stay = _Flag(stop, time.monotonic() + seconds), self._model._can_stay_open
+        while boxes and can_stay and not flag.is_set():
             limit = boxes[-1].high
-            result = self._solver_within(limit, seed).solve(
-                time_limit=None if left == math.inf else left, stop=_Flag(stop)
-            )
+            result = self._solver_within(limit, seed).solve(stop=flag)
             if (finding := self._finding(limit, result)) is None:
                 return
             yield finding

@@ -33,9 +33,11 @@ class Hardened:
             for total, is_turned, tolerance in zip(totals, turned, tolerances, strict=True)
         ]
 
-    def shown(self, values: dict[Any, Any] | None) -> NamedValues | None:
+    def shown(self, values: dict[Any, Any] | None) -> dict[Any, Any] | None:
         """Without the excuses."""
-        return None if values is None else NamedValues(pair for pair in values.items() if pair[0] not in self._excuses)
+        if values is None or not self._excuses:
+            return values
+        return NamedValues(pair for pair in values.items() if pair[0] not in self._excuses)
 
     def aiming_at(self, goals: list[Goal]) -> Model:
         """A copy with these objectives, none of which has a tolerance."""
