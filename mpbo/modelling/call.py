@@ -3,7 +3,7 @@
 import os
 import time
 from collections.abc import Mapping
-from dataclasses import fields, replace
+from dataclasses import fields
 from typing import Any
 
 from mpbo.common.errors import UsageError
@@ -14,14 +14,13 @@ from mpbo.farm.processes.workers import Workers
 from mpbo.farm.ranks.team import Team, failing_together, team_of
 from mpbo.farm.solving.easy import goes_first, is_plain
 from mpbo.farm.solving.entry import lead_alone
-from mpbo.farm.solving.preparation import Preparation
 from mpbo.farm.solving.run import Run
 from mpbo.farm.solving.solve import solve
 from mpbo.farm.solving.watcher import Watcher
 from mpbo.formats.reader import Source
 from mpbo.modelling.builder import Model
 from mpbo.modelling.objectives.stages import in_stages
-from mpbo.modelling.sources import Assume, assumptions, load, without_floats
+from mpbo.modelling.sources import Assume, assumptions, prepared, without_floats
 from mpbo.problem.problem import Problem
 
 _USUAL = Options()
@@ -66,11 +65,9 @@ class Call(Watcher):
         return self._solved(run, self._source, workers)
 
     def _solved(self, run: Run, source: object, workers: Workers | None) -> Result:
-        options, loaded = run.options, self._loaded if source is self._source else None
-        if isinstance(source, Model) and isinstance(options.start, dict):
-            options = replace(options, start=source._completed(options.start))
+        options = run.options
+        preparation = prepared(source, options, self._assumed, self._loaded if source is self._source else None)
         is_easy = self._team is not None and is_plain(options, self._path) and not is_large(source)
-        preparation = Preparation(lambda: loaded or load(source, options, self._assumed), options)
         if workers is None and options.start is not None:  # only a farm takes one
             result = lead_alone(lambda own: solve(run, preparation, own), options.workers)
         else:

@@ -14,14 +14,13 @@ from mpbo.farm.batch.errand import solve_in_batch
 from mpbo.farm.batch.seating import Size
 from mpbo.farm.processes.signals import StopRequest
 from mpbo.farm.processes.workers import Workers
-from mpbo.farm.solving.preparation import Preparation
 from mpbo.farm.solving.run import Run
 from mpbo.farm.solving.solve import solve
 from mpbo.farm.solving.watcher import Watcher
 from mpbo.formats.reader import Source, Stated
 from mpbo.modelling.builder import Model
 from mpbo.modelling.objectives.stages import in_stages
-from mpbo.modelling.sources import load
+from mpbo.modelling.sources import load, prepared
 
 MEGABYTES_PER_TERM = 1e-5  # of the text that would state it
 
@@ -96,10 +95,7 @@ class _Staging:
         watcher = Watcher()
 
         def solved(run: Run, model: Model) -> Result:
-            options = run.options
-            if isinstance(options.start, dict):
-                options = replace(options, start=model._completed(options.start))
-            result = solve(run, Preparation(lambda: load(model, options, []), options), workers)
+            result = solve(run, prepared(model, run.options, []), workers)
             return watcher.with_solutions(result, run.referee)
 
         folders.make_folders(self.options)

@@ -14,7 +14,6 @@ from mpbo.farm.ranks.launcher import detect_launch
 from mpbo.farm.solving.easy import goes_first, is_plain
 from mpbo.farm.solving.entry import lead_alone
 from mpbo.farm.solving.observer import Observer
-from mpbo.farm.solving.preparation import Preparation
 from mpbo.farm.solving.run import Run
 from mpbo.farm.solving.solve import solve
 from mpbo.farm.solving.watcher import Watcher
@@ -22,7 +21,7 @@ from mpbo.master.referee import Referee
 from mpbo.modelling.builder import Model
 from mpbo.modelling.call import is_large
 from mpbo.modelling.objectives.stages import in_stages
-from mpbo.modelling.sources import load
+from mpbo.modelling.sources import prepared
 from mpbo.problem.problem import HARD
 
 
@@ -41,7 +40,7 @@ class Query:
         run, session, core = self.run, self._session, list(range(len(assumed)))
 
         def solved(own: Run, model: Model) -> Result:
-            first = model._completed(own.options.start) if isinstance(own.options.start, dict) else start
+            first = start if own is run else None  # a later stage has its own
             return self._watcher.with_solutions(self._solved(own, model, assumed, first), own.referee)
 
         if session is None:
@@ -146,7 +145,7 @@ class Query:
     def _solved(self, run: Run, model: Model, assumed: Assumed, start: Mapping[str, Any] | None = None) -> Result:
         """Without ranks, by local workers if it needs any, also under a launcher."""
         options = replace(run.options, start=dict(start)) if start else run.options
-        preparation = Preparation(lambda: load(model, options, list(assumed)), options)
+        preparation = prepared(model, options, list(assumed))
         plain = replace(options, workers=None, grid=None)
         if self.ranks:
             return solve(run, preparation, self.ranks, begins_here=is_plain(plain, None) and not is_large(model))

@@ -12,6 +12,7 @@ import numpy as np
 
 from mpbo.common.errors import UsageError
 from mpbo.common.options import Options, by_name
+from mpbo.farm.solving.preparation import Preparation
 from mpbo.formats.pysat_objects import read_formula
 from mpbo.formats.reader import Source, Stated
 from mpbo.modelling.builder import Model
@@ -35,6 +36,13 @@ class _Built(Stated):
 
     def completed(self, values: Mapping[Any, Any]) -> Mapping[Any, Any]:
         return self.model._completed(values)
+
+
+def prepared(given: object, options: Options, assumed: Assumptions, loaded: Source | None = None) -> Preparation:
+    """For a run on it, unless it is loaded already. A model's start gets the values of its helpers."""
+    if isinstance(given, Model) and isinstance(options.start, dict):
+        options = replace(options, start=given._completed(options.start))
+    return Preparation(lambda: loaded or load(given, options, assumed), options)
 
 
 def load(given: object, options: Options, assumed: Assumptions) -> Source:

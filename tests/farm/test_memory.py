@@ -6,7 +6,7 @@ import sys
 import pytest
 from harness import wait_until
 
-from mpbo.farm.processes import memory
+from mpbo.farm.processes.hosts import memory
 from mpbo.farm.processes.resources import usable_megabytes
 
 

@@ -8,12 +8,14 @@ use crate::random::Random;
 const RESTLESS: Tuning = Tuning { decay: 0.9, luby_unit: 2, kept_clauses: 3, kept_growth: 1.0 };
 const BRANCHINGS: [Branching; 2] = [Branching::Earliest, Branching::Booleans];
 
+/// The start, length and demand of each task, and the capacity.
+type Stated = (Vec<[[i64; 3]; 3]>, [i64; 3]);
+
 struct Case {
     low: Vec<i64>,
     high: Vec<i64>,
     rows: Vec<(Vec<(i64, usize)>, i64)>,
-    /// Of each task: its start, length and demand. And the capacity.
-    resources: Vec<(Vec<[[i64; 3]; 3]>, [i64; 3])>,
+    resources: Vec<Stated>,
 }
 
 fn between(random: &mut Random, low: i64, high: i64) -> i64 {

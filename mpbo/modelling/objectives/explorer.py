@@ -11,7 +11,6 @@ from mpbo.common.options import Options
 from mpbo.common.result import Result, Status
 from mpbo.farm.processes.signals import StopRequest
 from mpbo.farm.processes.workers import Workers
-from mpbo.farm.solving.preparation import Preparation
 from mpbo.farm.solving.run import Run
 from mpbo.farm.solving.solve import solve
 from mpbo.farm.solving.watcher import Watcher
@@ -21,7 +20,7 @@ from mpbo.modelling.expressions import Constraint, Sum
 from mpbo.modelling.objectives.boxes import Box, Corner, without
 from mpbo.modelling.objectives.hardened import Hardened
 from mpbo.modelling.solver import Solver
-from mpbo.modelling.sources import load
+from mpbo.modelling.sources import prepared
 from mpbo.problem.decimals import exact_number
 from mpbo.problem.integers import Number
 
@@ -81,7 +80,7 @@ class Explorer:
         model, watcher = self._model.copy(), Watcher()
         model.add(self._rows(limit, self.whole.high))
         run = Run(options, watcher, stop, time.monotonic())
-        result = solve(run, Preparation(lambda: load(model, options, []), options), workers)
+        result = solve(run, prepared(model, options, []), workers)
         return self._finding(limit, watcher.with_solutions(result, run.referee)) or result
 
     def __getstate__(self) -> dict[str, Any]:
