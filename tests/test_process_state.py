@@ -144,7 +144,7 @@ def test_a_stopped_solve_leaves_no_thread(how, monkeypatch):
 def test_a_long_search_of_highs_goes_on_in_a_child(monkeypatch):
     monkeypatch.setattr(proposal, "SECONDS_HERE", 0.0)
     children, search = [], proposal._search_in_child
-    monkeypatch.setattr(proposal, "_search_in_child", lambda model: children.append(search(model)) or children[-1])
+    monkeypatch.setattr(proposal, "_search_in_child", lambda *given: children.append(search(*given)) or children[-1])
     assert mpbo.solve(open_integers(12), workers=1, on_solution=lambda _: True).model
     assert len(children[0]) == 13
 
@@ -154,7 +154,7 @@ def test_that_child_ends_with_its_work(monkeypatch, tmp_path):
     (tmp_path / "python").chmod(0o700)
     monkeypatch.setattr(sys, "executable", str(tmp_path / "python"))
     before = psutil.Process().children()
-    (work := Work(lambda: proposal._search_in_child(()))).start()
+    (work := Work(lambda: proposal._search_in_child((), 1))).start()
     wait_until(lambda: any(child.name() == "sleep" for child in psutil.Process().children()))
     time.sleep(0.1)
     work.give_up()

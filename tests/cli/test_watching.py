@@ -8,7 +8,6 @@ import os
 import re
 import signal
 from decimal import Decimal
-from fractions import Fraction
 
 import pytest
 from harness import ROOT, SAMPLES, tagged, wait_until
@@ -16,7 +15,7 @@ from harness import ROOT, SAMPLES, tagged, wait_until
 import mpbo
 from mpbo.common.errors import UsageError
 from mpbo.common.messages import EngineId
-from mpbo.common.result import Result, Snapshot, Status, are_within, percent
+from mpbo.common.result import Level, Result, Snapshot, Status, are_within, percent
 from mpbo.farm.files import statistics
 from mpbo.farm.solving.log import HEADING, Table, ending
 from mpbo.master.timeline import Timeline
@@ -40,8 +39,8 @@ def test_the_gap_is_the_one_that_the_option_stops_at(cost, bound, shown):
     gap = Result(Status.SATISFIABLE, cost, bound).gap
     assert percent(gap) == shown
     if 0 < gap < math.inf:
-        assert are_within(gap * 1.001, *[[Fraction(one)] for one in (cost, bound, 0)])
-        assert not are_within(gap * 0.999, *[[Fraction(one)] for one in (cost, bound, 0)])
+        assert are_within(gap * 1.001, [Level(cost, bound)])
+        assert not are_within(gap * 0.999, [Level(cost, bound)])
 
 
 def test_only_a_closed_gap_is_zero():

@@ -42,7 +42,8 @@ class Case(NamedTuple):
         if program.statement is not None:
             return PROOF
         if program.integers and program.integers.resources:
-            return PROJECT
+            is_mostly_resources = 4 * len(program.integers.decomposing) >= len(program.integers.rows)
+            return PROJECT if is_mostly_resources or not len(program.objective) else ORDERED
         shape = self._shape_of_integers()
         if shape is not SCHEDULE and not len(program.objective):
             return FORMULA if program.is_formula else DECISION
