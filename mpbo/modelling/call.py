@@ -95,5 +95,5 @@ def is_large(source: object) -> bool:
     """Told before it is read, so that a large problem is laid out once, and while the farm starts."""
     most_terms = from_environment().quick.most_terms
     if isinstance(source, Model):
-        return len(source._draft.rows) > most_terms or sum(len(row.terms) for row in source._draft.rows) > most_terms
+        return len(source._draft.rows) > most_terms or source._draft.count_terms() > most_terms
     return sum(len(getattr(source, part, ())) for part in ("clauses", "hard", "soft")) > most_terms // 2

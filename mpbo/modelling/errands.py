@@ -46,7 +46,7 @@ class Errands:
             return _Solving(path, self._options_for(os.path.basename(path))), folders.size_of_file(path)
         options = self._options_for(str(place))
         if isinstance(source, Model) and source._tolerances:
-            return _Staging(source, options), size_of_terms(sum(len(row.terms) for row in source._draft.rows))
+            return _Staging(source, options), size_of_terms(source._draft.count_terms())
         if isinstance(source, Model) and isinstance(options.start, dict):
             options = replace(options, start=source._completed(options.start))
         loaded = load(source, options, [])

@@ -85,8 +85,7 @@ class Query:
         if draft.top is None:
             hard = [row for row in draft.rows if row.weight == HARD]
             draft = replace(draft, rows=hard, objectives=(), maximize=False, turned=())
-        aside = Run(run.options, Observer(), run.stop, run.started)
-        aside.work, aside.repeats = run.work, run.repeats
+        aside = run.successor(run.options, Observer())
         status = self._solved(aside, Model._of(draft), own).status
         run.work, run.repeats = aside.work, aside.repeats
         if status == Status.UNKNOWN:

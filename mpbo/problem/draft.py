@@ -87,6 +87,9 @@ class Draft:
         self.domains[name] = domain._replace(shown_as=None)
         return name
 
+    def count_terms(self) -> int:
+        return sum(len(row.terms) for row in self.rows)
+
     def mentioned(self) -> list[str]:
         """The variables in its rows and objectives."""
         sums = chain((row.terms for row in self.rows), (objective.terms for objective in self.objectives))

@@ -1,4 +1,4 @@
-"""Puts whole resources in place of their decomposition, and finds the orders that keep a schedule within them."""
+"""Puts whole resources in place of their decomposition."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property

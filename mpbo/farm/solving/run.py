@@ -35,6 +35,12 @@ class Run:
         self._shown_upper: int | None = None
         self._reported: Values | None = None
 
+    def successor(self, options: Options, observer: Observer) -> "Run":
+        """A further run of the same call. It goes on with this one's stop and clocks."""
+        run = Run(options, observer, self.stop, self.started)
+        run.work, run.repeats = self.work, self.repeats
+        return run
+
     def now(self) -> float:
         return time.monotonic() - self.started
 

@@ -83,7 +83,7 @@ class _Search:
         if options.stats is not None:
             check_writable(options.stats)
         self._explorer, self._options, self.stop = Explorer(model), options, stop
-        self._size = size_of_terms(sum(len(row.terms) for row in model._draft.rows))
+        self._size = size_of_terms(model._draft.count_terms())
         self._began, self._patience = time.monotonic(), from_environment().quick.patience
         self._waiting, self._settled = [self._explorer.whole], list[Box]()
         self._running: dict[int, tuple[Box, int]] = {}  # by errand, with the number of boxes that were settled then

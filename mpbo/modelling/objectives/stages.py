@@ -33,8 +33,7 @@ def in_stages(model: Model, run: Run, watcher: Watcher, solved: Callable[[Run, M
             return stages.recast(result)
         answer = replace(stages.recast(result), status=Status.SATISFIABLE, proved_by=None)
         stages.settle(result)
-        earlier, run = run, Run(replace(run.options, start=result.model), run.observer, run.stop, run.started)
-        run.work, run.repeats = earlier.work, earlier.repeats
+        run = run.successor(replace(run.options, start=result.model), run.observer)
 
 
 class _Stages:
